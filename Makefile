@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+# Use this environment's kernel, not one that the user has installed.
+export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter
+# The matrices are small, so more threads only get in each other's way.
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: book test lint bench refresh pins clean
+
+book: .venv/installed
+	$(BIN)/jupyter-book build . -W -n --keep-going --all --quiet
+	$(BIN)/lifetab report cnsf -o _build/html/example-report.html
+	@echo "Book:           $(CURDIR)/_build/html/index.html"
+	@echo "Example report: $(CURDIR)/_build/html/example-report.html"
+
+test: .venv/installed
+	$(BIN)/pytest -n 2
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict lifetab
+
+bench: .venv/installed
+	$(BIN)/python tests/benchmarks/scaling.py
+
+refresh: .venv/installed
+	$(BIN)/python tests/refresh_outputs.py $(NOTEBOOKS)
+
+pins: .venv/installed
+	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --all-extras \
+		--python-version 3.11 pyproject.toml -o requirements.txt
+
+clean:
+	rm -rf _build
+
+.venv/installed: pyproject.toml requirements.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.txt -e .
+	touch $@

@@ -1,0 +1,194 @@
+"""From rates to a `LifeTable`: one path for complete and abridged tables."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import hyperu
+
+from lifetab.ages import fill_lone_gaps
+from lifetab.arrays import Floats, as_floats, divide, tail_sums
+from lifetab.banded import Covariance
+from lifetab.conversion import AGEING_RATE, Assumptions, complete
+from lifetab.errors import LifetabError, name_ages, warned
+from lifetab.experience import Experience
+from lifetab.graduation import Graduation
+from lifetab.graduation.result import Z_95
+from lifetab.table import LifeTable
+from lifetab.validation import check_ax
+
+
+def life_table(
+    source: Experience | Graduation,
+    *,
+    rule: str = "auto",
+    infant: str | None = "andreev-kingkade",
+    ax: ArrayLike | None = None,
+    radix: float = 100_000,
+    whole_lives: bool = False,
+) -> LifeTable:
+    """Build a life table from crude or graduated rates.
+
+    The last row is an open group, with L = l/m, unless the rates themselves end in q = 1.
+
+    Args:
+        source: The data, or a graduation of them.
+        rule: How m and q are linked: "midpoint" or "cubic" (two choices of a in Chiang's
+            formula), "greville", "reed-merrell" or "constant-force". "auto" is the midpoint
+            up to nm = 1, and eases from there into constant force at nm = 2.
+        infant: The rule for age 0: "andreev-kingkade" or "coale-demeny". Either also brings
+            Coale and Demeny's a for ages 1-4. None leaves both groups to `rule`.
+        ax: Your own a, in years, for each age; NaN leaves an age to the rules.
+            By default, the experience's own column.
+        radix: The survivors at the first age.
+        whole_lives: Round the deaths at each age to a whole number, as printed tables do.
+    """
+    if not (1 if whole_lives else 0) <= radix < np.inf or radix == 0:
+        raise LifetabError(f"The radix must be a positive number of lives, not {radix:g}.")
+    graduation = source if isinstance(source, Graduation) else None
+    experience = source.experience if isinstance(source, Graduation) else source
+    given = source.rates if isinstance(source, Graduation) else source
+    own_ax = given.ax if ax is None else as_floats(ax, "ax", len(given.age))
+    check_ax(given.age, given.n, own_ax)
+
+    data, notes = _with_usable_ends(given)
+    first = int(np.searchsorted(given.age, data.age[0]))
+    own_ax = own_ax[first : first + len(data.age)]
+    n, m, q, a, remarks = _closed_rates(data, Assumptions(own_ax, data.sex, rule, infant))
+    lx, dx = _survivors(q, radix, whole_lives)
+    if (size := np.count_nonzero(lx)) < len(lx):
+        remarks.append(warned(f"Nobody outlives age {data.age[size - 1]:g}: the table ends there."))
+    age, n, m, q, a, lx, dx = (column[:size] for column in (data.age, n, m, q, a, lx, dx))
+    q[-1] = 1
+
+    years = a * dx + np.append(n[:-1] * lx[1:], 0)
+    years_left = tail_sums(years)
+    ex = years_left / lx
+    if graduation is None:
+        mx_lower, mx_upper = (np.where(data.observed, limit, np.nan) for limit in data.crude_band)
+        covariance = _crude_covariance(data.deaths[:size], n, m, q) if data.has_counts else None
+        first = 0
+    else:
+        (mx_lower, mx_upper), covariance = graduation.band, graduation.covariance
+    margin = Z_95 * _error_of_e(covariance, first, n, m, q, a, lx, ex)
+    rows = slice(first, first + size)
+    return LifeTable(
+        *(age, n, m, q, a, lx, dx, years, years_left, ex),
+        *(mx_lower[rows], mx_upper[rows], np.maximum(ex - margin, 0), ex + margin),
+        experience,
+        graduation,
+        (*source.notes, *notes, *remarks),
+    )
+
+
+def _with_usable_ends(data: Experience) -> tuple[Experience, list[str]]:
+    """Drop empty rows at the ends, and give the last group of counts at least one death."""
+    notes = []
+    seen = data.age[data.observed] if data.has_counts else data.age
+    if (outside := (data.age < seen[0]) | (data.age > seen[-1])).any():
+        notes.append(warned(f"Left out {name_ages(data.age[outside])}: there is no exposure."))
+        data = data.between(seen[0], seen[-1])
+    if data.has_counts and data.deaths[-1] == 0:
+        last = np.flatnonzero(data.deaths)[-1]
+        # Lives at the start of different ages cannot be added; the years that they live can.
+        exposure = tail_sums(data.central_exposure)[last]
+        if data.exposure_type == "initial":
+            exposure += data.deaths[last] / 2
+        data = data.with_columns(
+            data.age[: last + 1],
+            n=np.append(data.n[:last], np.inf),
+            deaths=data.deaths[: last + 1],
+            exposure=np.append(data.exposure[:last], exposure),
+        )
+        notes.append(
+            warned(f"No deaths after age {data.age[-1]:g}, so the open group starts there.")
+        )
+    return data, notes
+
+
+def _closed_rates(
+    data: Experience, assumptions: Assumptions
+) -> tuple[Floats, Floats, Floats, Floats, list[str]]:
+    """Return n, m, q and a with no gap, and a last row in which everyone dies."""
+    age, n = data.age, data.n.copy()
+    m, q, a, impossible = data.convert(assumptions)
+    if not np.isnan(data.final_mx):
+        m[-1] = data.final_mx
+    rated = slice(0, len(m) - int(np.isnan(m[-1])))
+    gaps = np.isnan(m[rated])
+    m[rated], notes = fill_lone_gaps(age[rated], m[rated])
+    if gaps.any():
+        refilled = complete(age, n, m, q, assumptions)
+        q, a = refilled.q, refilled.a
+    if len(unfit := age[:-1][impossible[:-1]]):
+        notes.append(
+            warned(
+                f"The assumed ax is impossible for the rate at {name_ages(unfit)},"
+                " so a constant force of mortality is used there."
+            )
+        )
+    if np.isnan(m[-1]):
+        m[-1] = _extrapolated_open_rate(age, n, m)
+        notes.append(
+            f"The data give no rate from age {age[-1]:g} on, so life expectancy there, "
+            f"{1 / m[-1]:.2f}, is extrapolated from the group before. Give mx or ex to set it."
+        )
+    elif m[-1] == 0:
+        raise LifetabError(
+            f"The rate is 0 at the last age, {age[-1]:g}, so nobody there would ever die. "
+            "End the table at an earlier age."
+        )
+    elif q[-1] < 1 and np.isnan(data.final_mx):
+        notes.append(
+            f"Age {age[-1]:g} is taken as an open group whose rate stays at {m[-1]:.4g}. "
+            "If mortality goes on rising, life expectancy is overstated."
+        )
+    if q[-1] != 1 or m[-1] * n[-1] < 1:
+        n[-1] = np.inf
+    q[-1], a[-1] = 1, 1 / m[-1]
+    return n, m, q, a, notes
+
+
+def _extrapolated_open_rate(age: Floats, n: Floats, m: Floats) -> float:
+    """Return 1/e at the open age, if mortality goes on rising at the usual adult pace."""
+    if len(m) < 2 or not m[-2] > 0:
+        raise LifetabError(f"There is no rate for the last age, {age[-1]:g}. Give mx or ex there.")
+    force = m[-2] * np.exp(AGEING_RATE * n[-2] / 2)
+    return float(AGEING_RATE / hyperu(1, 1, force / AGEING_RATE))
+
+
+def _survivors(q: Floats, radix: float, whole_lives: bool) -> tuple[Floats, Floats]:
+    if not whole_lives:
+        lx = radix * np.cumprod(np.append(1, 1 - q[:-1]))
+        return lx, lx * q
+    lives = [round(radix)]
+    for probability in q:
+        lives.append(lives[-1] - round(lives[-1] * probability))
+    survivors = np.array(lives, dtype=float)
+    return survivors[:-1], survivors[:-1] - survivors[1:]
+
+
+def _crude_covariance(deaths: Floats, n: Floats, m: Floats, q: Floats) -> Covariance:
+    """Restate for ln m Chiang's Var q = q²(1 - q)/D, and Silcocks' Var m = m²/D of the last row."""
+    closed = (1 - q[:-1]) * divide(n[:-1] * m[:-1], q[:-1], 0) ** 2
+    return Covariance.independent(divide(np.append(closed, 1), deaths, 0))
+
+
+def _error_of_e(
+    covariance: Covariance | None,
+    first: int,
+    n: Floats,
+    m: Floats,
+    q: Floats,
+    a: Floats,
+    lx: Floats,
+    ex: Floats,
+) -> Floats:
+    """Return the standard error of e by the delta method; the table starts at row `first`."""
+    if covariance is None:
+        return np.full(len(ex), np.nan)
+    # How many years the cohort loses when ln m rises by one: more deaths, times what each costs.
+    more_deaths = lx[:-1] * divide(q[:-1] ** 2, n[:-1] * m[:-1], 0)
+    years_lost = np.append(more_deaths * (n[:-1] - a[:-1] + ex[1:]), lx[-1] * ex[-1])
+    rows = slice(first, first + len(ex))
+    slopes = np.zeros_like(covariance.scale)
+    slopes[rows] = years_lost
+    return np.sqrt(covariance.tail_variances(slopes)[rows]) / lx

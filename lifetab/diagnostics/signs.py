@@ -1,0 +1,53 @@
+"""The signs and runs tests as the textbooks give them, by normal approximation."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr
+
+from lifetab.arrays import Mask, as_floats
+from lifetab.errors import LifetabError
+
+
+class NormalTest(NamedTuple):
+    """A count, its mean and standard deviation under chance, and its standard score."""
+
+    observed: int
+    mean: float
+    sd: float
+    z: float
+
+    @property
+    def p_value(self) -> float:
+        """The two-sided p-value."""
+        return float(2 * ndtr(-abs(self.z)))
+
+
+def count_runs(positive: Mask) -> NDArray[np.int_]:
+    """Count the stretches of one sign, down each column."""
+    return np.asarray(1 + (positive[1:] != positive[:-1]).sum(axis=0))
+
+
+def _positive(deviations: ArrayLike) -> Mask:
+    values = as_floats(deviations, "deviations")
+    if len(values) < 2 or np.isnan(values).any():
+        raise LifetabError("The test needs two or more deviations, with none missing.")
+    return values > 0
+
+
+def signs_test(deviations: ArrayLike) -> NormalTest:
+    """Ask whether half of the deviations are positive. A zero counts as negative."""
+    positive = _positive(deviations)
+    count, mean, sd = int(positive.sum()), len(positive) / 2, len(positive) ** 0.5 / 2
+    return NormalTest(count, mean, sd, (count - mean) / sd)
+
+
+def runs_test(deviations: ArrayLike) -> NormalTest:
+    """Ask whether the signs come in random order, with a correction for continuity."""
+    positive = _positive(deviations)
+    size, runs = len(positive), int(count_runs(positive))
+    pairs = 2 * int(positive.sum()) * int((~positive).sum())
+    mean, sd = pairs / size + 1, (pairs * (pairs - size) / (size**2 * (size - 1))) ** 0.5
+    excess = np.sign(runs - mean) * max(abs(runs - mean) - 0.5, 0)
+    return NormalTest(runs, mean, sd, float(excess / sd) if sd else 0.0)

@@ -1,0 +1,10 @@
+"""From an `Experience` to a `Graduation`."""
+
+from lifetab.graduation.assembly import given_rates
+from lifetab.graduation.least_squares import type_b
+from lifetab.graduation.likelihood import whittaker
+from lifetab.graduation.miller import type_a
+from lifetab.graduation.penalised import smooth
+from lifetab.graduation.result import Graduation
+
+__all__ = ["Graduation", "given_rates", "smooth", "type_a", "type_b", "whittaker"]

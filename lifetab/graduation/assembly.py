@@ -1,0 +1,147 @@
+"""The steps that all methods share: choosing the ages to graduate, and building the result."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifetab.arrays import Floats, Mask, as_floats, divide
+from lifetab.banded import Covariance
+from lifetab.errors import LifetabError, name_ages
+from lifetab.experience import Experience
+from lifetab.graduation.result import Graduation, Response
+
+CHOSEN_BY_REML = "The smoothing was chosen from the data, by restricted maximum likelihood (REML)."
+
+
+def real_groups(experience: Experience) -> Mask:
+    """Mark the groups that are neither open nor closed by the convention q = 1."""
+    closing = np.logical_or.accumulate(experience.qx == 1) & (not experience.has_counts)
+    return np.isfinite(experience.n) & ~closing
+
+
+def evenly_spaced(experience: Experience, order: int, keep_below: float = 0) -> Mask:
+    """Mark the groups of the commonest width: differences mean nothing across unequal steps."""
+    rows = real_groups(experience) & (experience.age >= keep_below)
+    if rows.any():
+        widths, times = np.unique(experience.n[rows].round(9), return_counts=True)
+        rows &= experience.n.round(9) == widths[times.argmax()]
+    if (usable := int((rows & experience.observed).sum())) <= order:
+        raise LifetabError(
+            f"Too few ages to graduate: order {order} needs at least {order + 1} of equal width "
+            f"with data, and ages {experience.age[0]:g} to {experience.age[-1]:g} give {usable}. "
+            "Use more ages, a lower order, or the method none."
+        )
+    if (breaks := np.diff(np.flatnonzero(rows)) > 1).any():
+        raise LifetabError(
+            f"The groups change width after {name_ages(experience.age[rows][:-1][breaks])}. "
+            "Graduation needs evenly spaced ages: regroup them, or use the method none."
+        )
+    return rows
+
+
+def covariance_of_log_m(root: Floats, q: Floats) -> Covariance:
+    """Restate the covariance (R'R)⁻¹ of graduated probabilities as that of ln m."""
+    # With deaths at mid-group, m = q / (n(1 - q/2)).
+    return Covariance(root, 1 / (q * (1 - q / 2)))
+
+
+def admissible_smoothing(k: float, fit: Callable[[float], Floats]) -> tuple[float, str]:
+    """Lower the k that REML chose until `fit` gives probabilities, and say what was done."""
+    for power in range(12):
+        q = fit(k / 10**power)
+        if ((q > 0) & (q < 1)).all():
+            lowered = "The smoothing is less than REML chose, which took q outside 0 to 1."
+            return k / 10**power, lowered if power else CHOSEN_BY_REML
+    return k, CHOSEN_BY_REML
+
+
+def check_probabilities(age: Floats, q: Floats) -> None:
+    """Refuse graduated values that are not probabilities, as smoothing q itself can give."""
+    if (outside := ~((q > 0) & (q < 1))).any():
+        raise LifetabError(
+            f"The graduated q is not between 0 and 1 at {name_ages(age[outside])}. Try another "
+            "smoothing or fewer ages; with counts, the method whittaker cannot fail this way."
+        )
+
+
+def assemble(
+    experience: Experience,
+    rows: Mask,
+    measure: Literal["mx", "qx"],
+    values: Floats,
+    *,
+    method: str,
+    parameters: Mapping[str, float],
+    edf: float,
+    covariance: Covariance | None = None,
+    response: Response | None = None,
+    notes: Iterable[str] = (),
+) -> Graduation:
+    """Put graduated `values` at `rows`, and keep the crude rates at the other ages."""
+    age, n = experience.age, experience.n
+    rates = (experience.crude_mx if measure == "mx" else experience.crude_qx).copy()
+    rates[rows] = values
+    ex = np.full(len(age), np.nan)
+    if not rows[-1]:
+        ex[-1] = 1 / experience.final_mx if experience.final_mx > 0 else np.nan
+    # The q = 1 of an open group holds its place when it has no rate of its own.
+    columns = {"qx": np.where(np.isinf(n), 1, np.nan), measure: rates, "ex": ex}
+    if measure == "mx":
+        rates[np.isinf(n)] = np.nan
+    graduated = experience.with_columns(age, n=n, ax=experience.ax, **columns)
+    if len(graduated.age) < len(age):
+        experience = experience.between(graduated.age[0], graduated.age[-1])
+        rows = rows[np.isin(age, graduated.age)]
+    if covariance is not None:
+        crude_variance = divide(np.ones(len(rows)), experience.deaths, 0)
+        first, last = np.flatnonzero(rows)[[0, -1]]
+        covariance = covariance.between(crude_variance[:first], crude_variance[last + 1 :])
+    return Graduation(
+        experience,
+        graduated,
+        rows,
+        method,
+        dict(parameters),
+        edf,
+        covariance,
+        response,
+        (*experience.notes, *_coverage_notes(experience, rows), *notes),
+    )
+
+
+def _coverage_notes(experience: Experience, rows: Mask) -> list[str]:
+    notes = []
+    if (kept := ~rows & experience.observed).any():
+        notes.append(f"The crude rate is kept at {name_ages(experience.age[kept])}.")
+    if (unseen := rows & ~experience.observed).any():
+        notes.append(f"The rate at {name_ages(experience.age[unseen])} rests on other ages alone.")
+    return notes
+
+
+def given_rates(
+    experience: Experience,
+    *,
+    mx: ArrayLike | None = None,
+    qx: ArrayLike | None = None,
+    edf: float = 0,
+) -> Graduation:
+    """Treat rates from elsewhere, such as a standard table, as a graduation, in order to test them.
+
+    Args:
+        experience: The data to test them against.
+        mx: Central rates, one for each age of the experience.
+        qx: Probabilities of dying, in place of `mx`.
+        edf: How many parameters were fitted to these same data, if any.
+    """
+    if (mx is None) == (qx is None):
+        raise LifetabError("Give the rates either as mx or as qx.")
+    measure: Literal["mx", "qx"] = "qx" if mx is None else "mx"
+    rows = real_groups(experience)
+    values = as_floats(np.asarray(qx if mx is None else mx), measure, len(rows))[rows]
+    if (unusable := ~(values > 0)).any():
+        raise LifetabError(
+            f"{measure} must be above 0 at {name_ages(experience.age[rows][unusable])}."
+        )
+    return assemble(experience, rows, measure, values, method="given", parameters={}, edf=edf)

@@ -1,0 +1,132 @@
+"""Whittaker-Henderson on the logarithm of m, by Poisson likelihood."""
+
+import numpy as np
+from scipy.special import kl_div
+
+from lifetab.arrays import Floats, divide
+from lifetab.banded import Covariance
+from lifetab.errors import LifetabError, name_ages
+from lifetab.experience import Experience
+from lifetab.graduation.assembly import CHOSEN_BY_REML, assemble, evenly_spaced
+from lifetab.graduation.penalised import Penalty, Smoother, best_smoothing
+from lifetab.graduation.result import Graduation
+
+
+def whittaker(
+    experience: Experience,
+    smoothing: float | None = None,
+    *,
+    order: int = 2,
+    extend: tuple[float, float] | None = None,
+) -> Graduation:
+    """Graduate by minimising the Poisson deviance plus λ Σ (Δᶻ ln m)².
+
+    Args:
+        experience: Deaths and exposure.
+        smoothing: λ. Left out, it is chosen by restricted maximum likelihood (REML).
+        order: The order z of the differences, from 1 to 12.
+        extend: A first and a last age, to which the curve and its band are extrapolated.
+            An open group gives way to the ages that it covers.
+    """
+    if not experience.has_counts:
+        raise LifetabError(
+            "The method whittaker needs deaths and exposure. For rates alone, use type-b."
+        )
+    if extend is not None:
+        experience = _extended(experience, *extend)
+    rows = evenly_spaced(experience, order)
+    penalty = Penalty(int(rows.sum()), order)
+    age, deaths = experience.age[rows], experience.deaths[rows]
+    exposure = experience.central_exposure[rows]
+    if np.count_nonzero(deaths) < order:
+        found = f"only at {name_ages(age[deaths > 0])}" if deaths.any() else "at none"
+        raise LifetabError(
+            f"Order {order} needs deaths at {order} or more ages, and there are deaths {found}. "
+            "Pool more data, or use the method none."
+        )
+    notes = [CHOSEN_BY_REML] if smoothing is None else []
+    if smoothing is None:
+        smoothing = _reml_smoothing(deaths, exposure, penalty)
+    log_m, smoother = _fit(deaths, exposure, smoothing, penalty)
+    if (runaway := log_m > np.log(1e6)).any():
+        raise LifetabError(
+            f"The curve runs away at {name_ages(age[runaway])}, where there are no data. "
+            "Use a lower order or fewer ages."
+        )
+    edf = smoother.edf()
+    if notes and edf > max(len(age) / 2, 10):
+        notes.append(
+            f"The curve spends {edf:.0f} parameters on {len(age)} ages, so it smooths little. "
+            "One sharp feature, such as age 0 or a misprint, can make REML choose that."
+        )
+    return assemble(
+        experience,
+        rows,
+        "mx",
+        np.maximum(np.exp(log_m), np.finfo(float).tiny),
+        method="whittaker",
+        parameters={"order": order, "smoothing": smoothing},
+        edf=edf,
+        covariance=Covariance(smoother.root, np.ones(len(age))),
+        response=smoother.follow,
+        notes=notes,
+    )
+
+
+def _fit(
+    deaths: Floats,
+    exposure: Floats,
+    smoothing: float,
+    penalty: Penalty,
+    start: Floats | None = None,
+) -> tuple[Floats, Smoother]:
+    """Find ln m by Newton's method: each step is a weighted Whittaker-Henderson smoothing."""
+    seen = exposure > 0
+    crude = np.log(divide(deaths + 0.5, exposure, 1))
+    log_m, converged = crude if start is None else start, False
+    for _ in range(300):
+        expected = exposure * np.exp(np.where(seen, log_m, 0))
+        smoother = Smoother(expected, smoothing, penalty)
+        if converged:
+            return log_m, smoother
+        step = smoother.fit(log_m + divide(deaths - expected, expected, 0)) - log_m
+        # Only upward steps overshoot, since exp is convex: rise by 1, or up to the crude rate.
+        headroom = np.maximum(1, crude - log_m)
+        log_m = log_m + step / max(1, (step / headroom)[seen].max())
+        converged = np.abs(step[expected > 1e-12]).max() < 1e-5
+    raise LifetabError(
+        f"The fit did not converge with order {penalty.order} and smoothing {smoothing:g}. "
+        "The deaths may be too few: use a lower order or more smoothing."
+    )
+
+
+def _reml_smoothing(deaths: Floats, exposure: Floats, penalty: Penalty) -> float:
+    log_m: Floats | None = None
+
+    def criterion(smoothing: float) -> float:
+        nonlocal log_m  # each fit starts from the one before
+        try:
+            log_m, smoother = _fit(deaths, exposure, smoothing, penalty, log_m)
+        except LifetabError:
+            return np.inf  # a λ that cannot be fitted is no candidate; the final fit is checked
+        deviance = 2 * kl_div(deaths, smoother.weights).sum()
+        return float(deviance + smoothing * penalty.of(log_m) + smoother.complexity())
+
+    return best_smoothing(criterion, deaths, penalty)
+
+
+def _extended(experience: Experience, first: float, last: float) -> Experience:
+    """Add groups with no exposure at both ends."""
+    if np.isinf(experience.n[-1]) and last >= experience.age[-1]:
+        experience = experience.between(0, experience.age[-2])
+    age, n = experience.age, experience.n
+    before = np.arange(age[0] - n[0], first - n[0] / 2, -n[0])[::-1]
+    after = np.arange(age[-1] + n[-1], last + n[-1] / 2, n[-1]) if last > age[-1] else age[:0]
+    added = len(before), len(after)
+    return experience.with_columns(
+        np.concatenate([before, age, after]),
+        n=np.pad(n, added, mode="edge"),
+        deaths=np.pad(experience.deaths, added),
+        exposure=np.pad(experience.exposure, added),
+        ax=np.pad(experience.ax, added, constant_values=np.nan),
+    )

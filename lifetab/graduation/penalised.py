@@ -1,0 +1,199 @@
+"""Least squares with a penalty on differences: the linear algebra under Whittaker-Henderson.
+
+The minimiser of  Σ w (u - y)² + k Σ (Δᶻu)²  solves  (W + k D'D) u = W y,  a banded system.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.optimize import minimize_scalar
+
+from lifetab.arrays import Floats, as_floats
+from lifetab.banded import Covariance, root_by_qr
+from lifetab.errors import LifetabError
+
+HIGHEST_ORDER = 12
+# Past this condition number, adding W to k D'D would round the weights away.
+_SAFE_CONDITION = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty:
+    """The differences Δᶻu - r Δᶻ⁻¹u of `size` values, with z the order and r Lowrie's growth."""
+
+    size: int
+    order: int
+    growth: float = 0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.order, int | np.integer) or not 1 <= self.order <= HIGHEST_ORDER:
+            raise LifetabError(
+                f"The order must be a whole number from 1 to {HIGHEST_ORDER}, not {self.order}."
+            )
+        if not -1 < self.growth < np.inf:
+            raise LifetabError(f"The growth must be above -1, not {self.growth}.")
+
+    @cached_property
+    def stencil(self) -> Floats:
+        """One row of D."""
+        z = self.order - 1
+        lower_order = [(-1.0) ** (z - j) * comb(z, j) for j in range(z + 1)]
+        return np.convolve(lower_order, [-1 - self.growth, 1])
+
+    @cached_property
+    def band(self) -> Floats:
+        """D'D, stored as a root is."""
+        rows = np.ones(self.size - self.order)
+        band = np.zeros((self.order + 1, self.size))
+        for lag in range(self.order + 1):
+            products = self.stencil[lag:] * self.stencil[: self.order + 1 - lag]
+            band[self.order - lag, lag:] = np.convolve(rows, products)
+        return band
+
+    @cached_property
+    def free_curves(self) -> Floats:
+        """The curves that cost no penalty, one in each column."""
+        curves = np.polynomial.legendre.legvander(np.linspace(-1, 1, self.size), self.order - 1)
+        if self.growth:
+            exponent = np.arange(self.size) * np.log1p(self.growth)
+            curves[:, -1] = np.exp(exponent - exponent.max())
+        return np.asarray(curves, dtype=float)
+
+    def of(self, values: Floats) -> float:
+        """Return the sum of squared differences."""
+        return float((np.correlate(values, self.stencil) ** 2).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Smoother:
+    """The system W + k D'D for one set of weights and one smoothing k."""
+
+    weights: Floats
+    smoothing: float
+    penalty: Penalty
+
+    def __post_init__(self) -> None:
+        if not 0 < self.smoothing < np.inf:
+            raise LifetabError(f"The smoothing must be a number above 0, not {self.smoothing:g}.")
+
+    @cached_property
+    def root(self) -> Floats:
+        """The banded Cholesky factor."""
+        stencil, size = self.penalty.stencil, self.penalty.size
+        if self.smoothing * np.abs(stencil).sum() ** 2 < _SAFE_CONDITION * self.weights.min():
+            band = self.smoothing * self.penalty.band
+            band[-1] += self.weights
+            return cholesky_banded(band, check_finite=False)
+        differences = size - self.penalty.order
+        rows = np.zeros((differences + size, len(stencil)))
+        rows[:differences] = np.sqrt(self.smoothing) * stencil
+        rows[differences:, 0] = np.sqrt(self.weights)
+        root = root_by_qr(rows, np.append(np.arange(differences), np.arange(size)), size)
+        free = self.penalty.free_curves[:, 0]
+        drift = cho_solve_banded((root, False), self.weights * free, check_finite=False) - free
+        if not np.abs(drift).max() < 0.02:
+            raise LifetabError(
+                f"Order {self.penalty.order} with smoothing {self.smoothing:g} is beyond the "
+                "precision of the arithmetic. Lower one of the two."
+            )
+        return root
+
+    def solve(self, right_side: Floats) -> Floats:
+        """Multiply by the inverse of the system."""
+        return cho_solve_banded((self.root, False), right_side, check_finite=False)
+
+    def fit(self, values: Floats) -> Floats:
+        """Return the smoothed values."""
+        # Free curves pass through unchanged. Taking them out first keeps the digits at large k.
+        curves, scale = self.penalty.free_curves, np.sqrt(self.weights)
+        values = np.where(self.weights > 0, values, 0)
+        trend = curves @ np.linalg.lstsq(scale[:, None] * curves, scale * values, rcond=1e-8)[0]
+        return np.asarray(trend + self.solve(self.weights * (values - trend)))
+
+    def edf(self, data_weights: Floats | None = None) -> float:
+        """Return the effective degrees of freedom: the trace of the map from data to fit.
+
+        `data_weights` is the part of the weights that belongs to the data, if not all.
+        """
+        weights = self.weights if data_weights is None else data_weights
+        return float(Covariance(self.root, np.sqrt(weights)).variances().sum())
+
+    def complexity(self) -> float:
+        """Return ln|W + k D'D| - ln|k D'D|, up to a constant: what REML charges for flexibility."""
+        rank = self.penalty.size - self.penalty.order
+        return float(2 * np.log(self.root[-1]).sum() - rank * np.log(self.smoothing))
+
+    def follow(self, noise: Floats, rng: np.random.Generator) -> Floats:
+        """Return the errors of the fit for columns of `noise` in the data.
+
+        A true curve is rougher than its fit. That adds a bias, drawn here at the roughness which
+        the smoothing assumes, so that the errors have the covariance of the band.
+        """
+        stencil, order = self.penalty.stencil, self.penalty.order
+        roughness = rng.standard_normal((len(noise) - order, noise.shape[1]))
+        pull = self.weights[:, None] * noise
+        for shift, coefficient in enumerate(np.sqrt(self.smoothing) * stencil):
+            pull[shift : shift + len(roughness)] += coefficient * roughness
+        return self.solve(pull)
+
+
+def best_smoothing(criterion: Callable[[float], float], weights: Floats, penalty: Penalty) -> float:
+    """Minimise `criterion` over k, from next to no smoothing up to a free curve."""
+    # A scan comes first, since the criterion may have several dips and a flat end.
+    stiffest = min(16, 2 * penalty.order * np.log10(penalty.size) + 2)
+    scan = np.log10(weights.mean()) + np.arange(stiffest, -9, -1.5)
+    best = int(np.argmin([criterion(10**power) for power in scan]))
+    bounds = scan[min(best + 1, len(scan) - 1)], scan[max(best - 1, 0)]
+    found = minimize_scalar(
+        lambda power: criterion(10**power), bounds=bounds, method="bounded", options={"xatol": 1e-6}
+    )
+    return float(10**found.x)
+
+
+def reml_smoothing(values: Floats, weights: Floats, penalty: Penalty) -> float:
+    """Choose k by REML, for normal errors whose variances are proportional to 1 / `weights`."""
+    seen = weights > 0
+
+    def criterion(smoothing: float) -> float:
+        smoother = Smoother(weights, smoothing, penalty)
+        fitted = smoother.fit(values)
+        misfit = (weights * (values - fitted) ** 2)[seen].sum() + smoothing * penalty.of(fitted)
+        freedom = seen.sum() - penalty.order
+        return float(freedom * np.log(misfit + np.finfo(float).tiny) + smoother.complexity())
+
+    return best_smoothing(criterion, weights, penalty)
+
+
+def smooth(
+    values: ArrayLike,
+    smoothing: float,
+    *,
+    order: int = 2,
+    weights: ArrayLike = 1,
+    growth: float = 0,
+) -> Floats:
+    """Smooth any evenly spaced series by Whittaker-Henderson.
+
+    Args:
+        values: The series. A NaN is a missing value, and is filled in.
+        smoothing: The weight k of the penalty.
+        order: The order z of the differences, from 1 to 12.
+        weights: The weight of each value.
+        growth: Lowrie's r: a series that grows at this rate costs no penalty.
+    """
+    series = as_floats(values, "values")
+    penalty = Penalty(len(series), order, growth)
+    weights = np.where(np.isnan(series), 0, as_floats(weights, "weights", len(series)))
+    if (unusable := ~((weights >= 0) & np.isfinite(weights)) | np.isinf(series)).any():
+        raise LifetabError(
+            f"Position {unusable.argmax()} has an infinite value, or a weight that is not a "
+            "number of 0 or more."
+        )
+    if np.count_nonzero(weights) <= order:
+        raise LifetabError(f"Order {order} needs at least {order + 1} values with a weight.")
+    return Smoother(weights, smoothing, penalty).fit(series)

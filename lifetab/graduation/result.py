@@ -1,0 +1,93 @@
+"""What every method of graduation returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from lifetab.arrays import Floats, Mask
+from lifetab.banded import Covariance
+from lifetab.display import age_columns, html_summary
+from lifetab.experience import Experience
+
+Z_95 = float(ndtri(0.975))
+
+# From relative errors of the crude rates (graduated ages by samples) to those of the graduation.
+Response = Callable[[Floats, np.random.Generator], Floats]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graduation:
+    """Graduated rates, with what is needed to test them and to carry their error forward.
+
+    Attributes:
+        experience: The data, on the same ages as the graduated rates.
+        rates: The graduated rates, in the measure (m or q) that the method smoothed.
+        graduated: Which ages were graduated. The others keep their crude rate.
+        method: The method's name.
+        parameters: The method's settings, given or chosen.
+        edf: Effective degrees of freedom: how many parameters the fit has spent.
+        covariance: The covariance of ln m, if the method has one.
+        response: How the fit follows noise in the data, which the tests allow for.
+        notes: What was left out, assumed or chosen on the way here.
+    """
+
+    experience: Experience
+    rates: Experience
+    graduated: Mask
+    method: str
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    edf: float = 0
+    covariance: Covariance | None = None
+    response: Response | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def age(self) -> Floats:
+        """The age at which each group starts."""
+        return self.rates.age
+
+    @property
+    def mx(self) -> Floats:
+        """The graduated central rates."""
+        return self.rates.crude_mx
+
+    @property
+    def qx(self) -> Floats:
+        """The graduated probabilities of dying."""
+        return self.rates.crude_qx
+
+    @cached_property
+    def se(self) -> Floats:
+        """The standard errors of ln m; NaN if the method has none."""
+        if self.covariance is None:
+            return np.full(len(self.age), np.nan)
+        return np.sqrt(self.covariance.variances())
+
+    @property
+    def band(self) -> tuple[Floats, Floats]:
+        """The 95% limits of m, age by age."""
+        with np.errstate(over="ignore"):  # far from any death, the upper limit is infinite
+            spread = np.exp(Z_95 * self.se)
+        crude_lower, crude_upper = self.experience.crude_band
+        return (
+            np.where(self.graduated, self.mx / spread, crude_lower),
+            np.where(self.graduated, self.mx * np.where(self.mx > 0, spread, 1), crude_upper),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the crude and graduated rates, with the band if there is one."""
+        columns = {"mx_crude": self.experience.crude_mx, "mx": self.mx, "qx": self.qx}
+        if self.covariance is not None:
+            columns |= {"mx_lower": self.band[0], "mx_upper": self.band[1], "se": self.se}
+        return pd.DataFrame(age_columns(self.age, self.rates.n) | columns)
+
+    def __repr__(self) -> str:
+        settings = [f"{name} {value:.4g}" for name, value in self.parameters.items()]
+        return f"Graduation: {', '.join([self.method, *settings])}; {self.edf:.1f} parameters"
+
+    def _repr_html_(self) -> str:
+        return html_summary(repr(self), self.to_frame(), self.notes)

@@ -1,0 +1,99 @@
+"""The figures that the book and the report share, in one colour-blind-safe style."""
+
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from lifetab.diagnostics import deviations
+from lifetab.experience import Experience
+from lifetab.graduation import Graduation
+
+# Okabe and Ito's palette.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7"
+GREY = "#555555"
+
+
+def use_style() -> None:
+    """Set the look of all later figures."""
+    plt.rc("figure", figsize=(7.2, 3.9), dpi=110)
+    plt.rc("figure.constrained_layout", use=True)
+    plt.rc("axes", grid=True, axisbelow=True)
+    plt.rc("axes", prop_cycle=cycler(color=[BLUE, VERMILION, GREEN, ORANGE, PURPLE]))
+    plt.rc("axes.spines", top=False, right=False)
+    plt.rc("grid", color="#e8e8e8")
+    plt.rc("legend", frameon=False)
+
+
+def new_axes(
+    ylabel: str, *, log: bool = False, xlabel: str = "Age", ax: Axes | None = None
+) -> Axes:
+    """Return labelled axes, in a new figure unless `ax` is given."""
+    ax = ax or plt.subplots()[1]
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    if log:
+        ax.set_yscale("log", nonpositive="mask")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    return ax
+
+
+def plot_rates(
+    source: Experience | Graduation | Mapping[str, Graduation], *, ax: Axes | None = None
+) -> Axes:
+    """Draw crude rates, with one graduation and its band, or several graduations by name."""
+    curves: Mapping[str, Graduation] = {}
+    if isinstance(source, Experience):
+        experience = source
+    else:
+        curves = {"Graduated": source} if isinstance(source, Graduation) else source
+        experience = next(iter(curves.values())).experience
+    ax = new_axes("Central death rate m (log scale)", log=True, ax=ax)
+    age, crude = experience.age, experience.crude_mx
+    ax.plot(age, crude, "o", color=GREY, markersize=3, label="Crude", zorder=3)
+    if (none := crude == 0).any():
+        floor = ax.get_xaxis_transform()
+        ax.plot(
+            age[none],
+            np.full(none.sum(), 0.02),
+            "x",
+            color=GREY,
+            transform=floor,
+            label="No deaths",
+        )
+    for (name, graduation), dashes in zip(
+        curves.items(), ["-", "--", "-.", ":"] * len(curves), strict=False
+    ):
+        drawn = np.where(graduation.graduated, graduation.mx, np.nan)
+        ax.plot(graduation.age, drawn, dashes, label=name)
+    ax.margins(y=0.1)
+    ax.set_ylim(ax.get_ylim())  # a band without bounds must not flatten the rates
+    if isinstance(source, Graduation) and source.covariance is not None:
+        ax.fill_between(
+            age, *source.band, where=list(source.graduated), alpha=0.25, lw=0, label="95% band"
+        )
+    elif isinstance(source, Experience) and source.has_counts:
+        lower, upper = source.crude_band
+        ax.vlines(
+            age[~none], lower[~none], upper[~none], color=BLUE, alpha=0.5, label="95% interval"
+        )
+    ax.legend()
+    return ax
+
+
+def plot_deviations(graduation: Graduation, *, ax: Axes | None = None) -> Axes:
+    """Draw the standardised deviations, with thin ages pooled as in the tests."""
+    found = deviations(graduation)
+    ax = new_axes("Standardised deviation z", ax=ax)
+    middle = (found["age"] + found["last_age"]) / 2
+    ax.axhspan(-2, 2, color=BLUE, alpha=0.1, lw=0)
+    ax.axhline(0, color=GREY, lw=0.8)
+    ax.vlines(middle, 0, found["z"], color=GREY, lw=0.8)
+    ax.scatter(
+        middle, found["z"], s=14, c=np.where(found["z"].abs() > 2, VERMILION, BLUE), zorder=3
+    )
+    return ax

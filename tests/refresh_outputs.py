@@ -1,0 +1,38 @@
+"""Run notebooks and store the outputs that nbval compares: `make refresh [NOTEBOOKS=...]`."""
+
+import re
+import sys
+from pathlib import Path
+
+import nbformat
+
+from lifetab.kernel import run_notebook
+
+ROOT = Path(__file__).parent.parent
+
+
+def drop_pictures(data):
+    """nbval does not compare pictures, and the build draws them again."""
+    data.pop("image/png", None)
+    if "text/html" in data:
+        data["text/html"] = re.sub(r'base64,[^"]*', "base64,", data["text/html"])
+
+
+def refresh(path):
+    stored = nbformat.read(path, as_version=4)
+    for cell, executed in zip(stored.cells, run_notebook(path, {}).cells, strict=True):
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = executed.outputs, executed.execution_count
+            for output in cell.outputs:
+                drop_pictures(output.get("data", {}))
+    nbformat.write(stored, path)
+
+
+if __name__ == "__main__":
+    everything = [
+        *sorted(ROOT.glob("chapters/**/[!.]*.ipynb")),
+        *ROOT.glob("lifetab/report/*.ipynb"),
+    ]
+    for notebook in map(Path, sys.argv[1:] or everything):
+        print(notebook.name)
+        refresh(notebook)
