@@ -32,7 +32,8 @@ def infer_widths(age: Floats) -> tuple[Floats, list[str]]:
     if not len(steps):
         return np.array([np.inf]), []
     wide = steps != 1
-    ends_in_groups = wide.any() and (np.diff(steps) >= 0).all() and not (age[1:][wide] % 5).any()
+    on_fives = (age[:-1] % 5 == 0) & (steps % 5 == 0)
+    ends_in_groups = wide.any() and on_fives[wide.argmax() :].all()
     if wide.mean() < 0.5 and not (steps % 1).any() and not ends_in_groups:
         return np.ones(len(age)), []
     wider_than_next = steps[:-1] > steps[1:] + TOLERANCE

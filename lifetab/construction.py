@@ -138,8 +138,9 @@ def _closed_rates(
         )
     elif q[-1] < 1 and np.isnan(data.final_mx):
         notes.append(
-            f"Age {age[-1]:g} is taken as an open group whose rate stays at {m[-1]:.4g}. "
-            "If mortality goes on rising, life expectancy is overstated."
+            f"Age {age[-1]:g} is taken as an open group whose rate stays at {m[-1]:.4g}, "
+            f"which gives {1 / m[-1]:.1f} more years. If mortality goes on rising, life "
+            "expectancy is overstated at every age."
         )
     if q[-1] != 1 or m[-1] * n[-1] < 1:
         n[-1] = np.inf

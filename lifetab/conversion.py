@@ -121,9 +121,11 @@ def _assumed_a(age: Floats, n: Floats, m: Floats, q: Floats, assumptions: Assump
     if rule == "cubic":
         a = _cubic(q, n, a)
     if infant and age[0] == 0 and n[0] == 1 and np.isfinite(m[0]):
-        a[0] = _infant_a(INFANT_RULES[infant], m[0], sex)
+        # At rates far beyond those that the lines were fitted to, they would take q past 1.
+        ceiling = _auto(m[:2], n[:2])
+        a[0] = min(_infant_a(INFANT_RULES[infant], m[0], sex), ceiling[0])
         if len(n) > 1 and n[1] == 4:
-            a[1] = _infant_a(_COALE_DEMENY_1_TO_4, m[0], sex)
+            a[1] = min(_infant_a(_COALE_DEMENY_1_TO_4, m[0], sex), ceiling[1])
     return np.where(np.isnan(own_ax), np.where(q == 1, n / 2, a), own_ax)
 
 

@@ -13,7 +13,7 @@ PRINTED = DATA / "printed"
 
 
 def _cells(name: str) -> pd.DataFrame:
-    """Read a table as text, indexed by its first column, with the listed misprints corrected."""
+    """Read a table as text, indexed by its first column, with the scanning errors corrected."""
     cells = pd.read_csv(PRINTED / f"{name}.csv", dtype=str, index_col=0)
     for erratum in _errata(name).to_dict("records"):
         place = erratum["row"], erratum["column"]
@@ -55,11 +55,13 @@ def rounding_effect(function: Callable[[Floats], Floats], inputs: Floats, unit: 
     return effect
 
 
-def compare(name: str, computed: pd.DataFrame, slack: Mapping[str, Floats] | None = None) -> None:
+def compare(
+    name: str, computed: pd.DataFrame, slack: Mapping[str, Floats | float] | None = None
+) -> None:
     """Check every printed cell against `computed`, print one line, and raise on a difference.
 
     A cell agrees if it is within half a unit of its last digit. `slack` adds, for a column, what
-    the rounding of printed inputs can do to it. The line counts the cells that needed it, and in
+    the source's earlier rounding can do to it. The line counts the cells that needed it, and in
     which direction, so that a change within the slack still shows.
     """
     cells = _cells(name).reset_index()
@@ -70,22 +72,21 @@ def compare(name: str, computed: pd.DataFrame, slack: Mapping[str, Floats] | Non
     rounded_off = []
     for column in cells.columns:
         printed = cells[column].to_numpy(dtype=float, na_value=np.nan)
-        ours, unit = (
-            computed[column].to_numpy(dtype=float, na_value=np.nan),
-            _last_digit(cells[column]),
-        )
+        ours = computed[column].to_numpy(dtype=float, na_value=np.nan)
+        unit = _last_digit(cells[column])
         allowed = unit * 0.500001 + (slack or {}).get(column, 0)
         if (wrong := ~np.isnan(printed) & ~(np.abs(printed - ours) <= allowed)).any():
             row = int(wrong.argmax())
             raise LifetabError(
                 f"{name}, row {cells.iloc[row, 0]!s}, column {column}: printed "
-                f"{cells[column][row]}, computed {ours[row]:.12g}. Cells that differ in this column: {wrong.sum()}."
+                f"{cells[column][row]}, computed {ours[row]:.12g}. "
+                f"Cells that differ in this column: {wrong.sum()}."
             )
         units = (printed - ours) / unit
         rounded_off += list(np.round(units[np.abs(units) > 0.500001]))
     line = f"{name.split('/')[-1]}: all {cells.iloc[:, 1:].count().sum()} cells agree"
     if rounded_off:
-        line += f"; {len(rounded_off)} within the inputs' rounding (net {sum(rounded_off):+.0f})"
-    if misprints := len(_errata(name)):
-        line += f"; misprints corrected: {misprints}"
+        line += f"; {len(rounded_off)} by the allowance for rounding (net {sum(rounded_off):+.0f})"
+    if corrected := len(_errata(name)):
+        line += f"; scanning errors corrected: {corrected}"
     print(line)

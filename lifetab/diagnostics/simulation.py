@@ -70,8 +70,9 @@ def _draw(mean: float, lives: float | None, uniforms: Floats) -> Floats:
     """
     if mean == 0:
         return np.zeros_like(uniforms)
-    reach = 7 * np.sqrt(mean) + 7
-    counts = np.unique(np.linspace(max(mean - reach, 0), mean + reach, 2000).round())
+    reach = 6 * np.sqrt(mean) + 6
+    step = np.ceil(reach / 1000)  # above 1 only where a few deaths are nothing beside the spread
+    counts = np.arange(np.floor(max(mean - reach, 0)), mean + reach, step)
     if lives is None:
         return counts[np.searchsorted(pdtr(counts[:-1], mean), uniforms)]
     whole = np.ceil(lives)

@@ -1,0 +1,26 @@
+title: lifetab
+author: the lifetab authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, data, lifetab, tests]
+
+execute:
+  execute_notebooks: force
+  timeout: 300
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: ""
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  config:
+    myst_heading_anchors: 2
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true

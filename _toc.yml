@@ -1,0 +1,23 @@
+format: jb-book
+root: README
+parts:
+  - caption: Life tables
+    numbered: 1
+    chapters:
+      - file: chapters/01-life-table
+      - file: chapters/02-abridged
+  - caption: Graduation
+    numbered: 1
+    chapters:
+      - file: chapters/03-type-a
+      - file: chapters/04-type-b
+      - file: chapters/05-tests
+  - caption: Reference
+    chapters:
+      - file: chapters/reference/command-line
+      - file: chapters/reference/api
+      - file: chapters/reference/data
+      - file: chapters/reference/accuracy
+      - file: chapters/reference/contributing
+      - file: chapters/reference/glossary
+      - file: chapters/reference/bibliography

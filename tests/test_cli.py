@@ -1,0 +1,164 @@
+import io
+import re
+import subprocess
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from typer.testing import CliRunner
+
+import lifetab as lt
+from lifetab.cli import app
+
+COLUMNS = ["age", "n", "mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"]
+LIMITS = ["mx_lower", "mx_upper", "ex_lower", "ex_upper"]
+HOSTILE = ["=1+1", '<script>alert("$1$")</script>', "../{a}"]
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert result.exit_code == status, result.stderr
+    return result
+
+
+def table(*arguments):
+    return pd.read_csv(io.StringIO(run("table", *arguments).stdout))
+
+
+def write_regions(name, labels):
+    rows = [(label, age, age - 55, 500) for label in labels for age in range(60, 70)]
+    pd.DataFrame(rows, columns=["region", "age", "deaths", "exposure"]).to_csv(name, index=False)
+
+
+@pytest.mark.parametrize("method", ["auto", "none", "whittaker", "type-a", "type-b"])
+def test_counts_give_limits_with_every_method(method):
+    frame = table("cnsf", "--method", method)
+    assert list(frame) == COLUMNS + LIMITS
+    assert frame["mx"].between(frame["mx_lower"], frame["mx_upper"]).all()
+    assert frame["ex"].between(frame["ex_lower"], frame["ex_upper"], inclusive="neither").all()
+    assert list(frame["n"].isna()) == [False] * 87 + [True]
+
+
+def test_auto_graduates_counts_and_leaves_rates_alone():
+    assert table("cnsf").equals(table("cnsf", "--method", "whittaker", "--close", "none"))
+    frame = table("mexico-abridged")
+    assert list(frame) == ["sex", *COLUMNS]
+    assert frame["mx"][0] == 0.02531
+
+
+def test_options_reach_the_method():
+    options = ["--method", "type-b", "--smoothing", "26012550", "--order", "2"]
+    assert round(table("mexico-2010-men", *options)["qx"][99], 4) == 0.2253
+    frame = table("cnsf", "--ages", "60-61", "--exposure", "initial", "--method", "none")
+    assert frame["qx"][0] == pytest.approx(563 / 44817)
+
+
+def test_notes_name_their_population_on_standard_error():
+    assert "sex=male: Left out age 99: there are deaths" in run("table", "company").stderr
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("data", ["cnsf", "company", "mexico-2010-men", "mexico-abridged"])
+def test_written_tables_read_back(data, suffix):
+    assert run("table", data, "-o", f"out.{suffix}").stdout == ""
+    first, again = table(data), table(f"out.{suffix}")
+    assert list(again) == [name for name in first if name not in LIMITS]
+    assert_allclose(again[COLUMNS], first[COLUMNS], rtol=1e-12)
+
+
+def test_labels_stay_text_and_read_back():
+    write_regions("in.csv", HOSTILE)
+    run("table", "in.csv", "-o", "out.csv")
+    run("table", "in.csv", "-o", "out.xlsx")
+    assert pd.read_csv("out.csv")["region"][0] == "'=1+1"
+    cell = openpyxl.load_workbook("out.xlsx")["table"]["A2"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+    for name in ("out.csv", "out.xlsx"):
+        assert [population.keys["region"] for population in lt.read_all(name)] == HOSTILE
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("table nothing.csv", "no file 'nothing.csv'.*cnsf"),
+        ("table cnsf --method spline", "Unknown method 'spline'"),
+        ("table cnsf --close spline", "Unknown closing"),
+        ("table cnsf --ages old", "like 60-99"),
+        ("table cnsf --ages 60-61", "Too few ages"),
+        ("table cnsf --where male", "like sex=male"),
+        ("table cnsf --order 0", "from 1 to 12"),
+        ("table cnsf --order -3", "from 1 to 12"),
+        ("table cnsf --smoothing -1", "above 0"),
+        ("table cnsf --method type-a --order 3", "always has order 2"),
+        ("table cnsf -o out.txt", r"end in \.csv or \.xlsx"),
+        ("table cnsf -o missing/out.csv", "no folder missing"),
+        ("table mexico-abridged --smoothing 3", "not being graduated"),
+        ("report mexico-abridged --method whittaker", "sex=male: .*needs deaths"),
+        ("report cnsf -o r.pdf", r"end in \.html"),
+    ],
+)
+def test_bad_input_exits_with_a_message_and_writes_nothing(arguments, message, tmp_path):
+    result = run(*arguments.split(), status=2)
+    assert re.search(f"Error: .*{message}", result.stderr)
+    assert not result.stdout
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_input_is_never_overwritten(tmp_path):
+    run("table", "cnsf", "-o", "data.xlsx")
+    before = (tmp_path / "data.xlsx").read_bytes()
+    for arguments in ("table data.xlsx -o ./data.xlsx", "report data.xlsx -o data.html"):
+        assert "would overwrite the input" in run(*arguments.split(), status=2).stderr
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_report_is_one_offline_page_with_the_same_table(tmp_path):
+    run("report", "cnsf", "--ages", "20-70", "--order", "3", "-o", "r.html")
+    page, frame = (
+        (tmp_path / "r.html").read_text(),
+        table("cnsf", "--ages", "20-70", "--order", "3"),
+    )
+    assert f"{frame['ex'][0]:.2f} years" in page
+    assert f"{frame['ex_lower'][0]:.2f} to {frame['ex_upper'][0]:.2f}" in page
+    assert (page.count("<figure>"), page.count("<table")) == (2, 2)
+    assert not re.search(r'<script|<link|<pre|src="(?!data:)', page)
+    assert_allclose(pd.read_excel("r.xlsx"), frame)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["r.html", "r.ipynb", "r.xlsx"]
+
+
+def test_several_populations_get_an_index_and_their_labels_stay_text(tmp_path):
+    write_regions("{in}.csv", HOSTILE[1:])
+    run("report", "{in}.csv", "-o", "r.html")
+    links = re.findall(r'href="(r-.*?)"', (tmp_path / "r.html").read_text())
+    assert links == ["r-1-script-alert-1-script.html", "r-2-a.html"]
+    for name in ("r.html", links[0]):
+        page = (tmp_path / name).read_text()
+        assert "&lt;script&gt;" in page
+        assert "<script" not in page
+
+
+def test_report_on_rates_alone(tmp_path):
+    run("report", "mexico-abridged", "--where", "sex=female")
+    page = (tmp_path / "report.html").read_text()
+    assert "no fit to test" in page
+    assert "no interval without counts" in page
+
+
+def test_too_many_reports_are_refused():
+    write_regions("in.csv", range(51))
+    assert "51 reports" in run("report", "in.csv", "--method", "none", status=2).stderr
+
+
+def test_the_table_command_loads_neither_matplotlib_nor_jupyter():
+    code = "import sys, lifetab.cli; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert not {"matplotlib", "IPython", "papermill", "nbformat"} & set(loaded.stdout.split())

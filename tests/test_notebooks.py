@@ -1,0 +1,99 @@
+"""nbval really guards the notebooks, and papermill really drives them."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from lifetab.kernel import run_notebook
+from lifetab.printed import PRINTED
+
+ROOT = Path(__file__).parent.parent
+CHAPTERS = sorted(ROOT.glob("chapters/*.ipynb"))
+COMPANY = {"data": "company", "where": {"sex": "male"}}
+OTHER_PARAMETERS = {
+    "01-life-table": COMPANY | {"ages": [40, 99], "radix": 1000},
+    "02-abridged": {"where": {"sex": "female"}, "rule": "cubic", "infant": "coale-demeny"},
+    "03-type-a": {"data": "mexico-2010-men", "ages": [20, 90], "smoothing": 1.5},
+    "04-type-b": COMPANY | {"ages": [40, 90], "order": 3, "smoothing": 1e6},
+    "05-tests": COMPANY | {"ages": [45, 99], "smoothing": None, "trials": 10},
+}
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def printed_lines(notebook):
+    text = "".join(out.get("text", "") for cell in code_cells(notebook) for out in cell.outputs)
+    return re.findall(r"^\S+: all \d+ cells agree.*", text, flags=re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    "path", [*CHAPTERS, ROOT / "lifetab/report/template.ipynb"], ids=lambda path: path.stem
+)
+def test_no_cell_escapes_nbval(path):
+    cells = code_cells(nbformat.read(path, as_version=4))
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    tags = [tag for cell in cells for tag in cell.metadata.get("tags", [])]
+    assert tags.count("parameters") == 1
+    assert not re.search("nbval|pytest_validate|raises", str([tags, cells]), flags=re.IGNORECASE)
+
+
+def test_every_printed_table_is_compared():
+    lines = [line for path in CHAPTERS for line in printed_lines(nbformat.read(path, as_version=4))]
+    assert {line.split(":")[0] for line in lines} == {path.stem for path in PRINTED.glob("*/*.csv")}
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_chapters_run_with_other_parameters(path):
+    stored, executed = (
+        nbformat.read(path, as_version=4),
+        run_notebook(path, OTHER_PARAMETERS[path.stem]),
+    )
+    assert printed_lines(executed) == printed_lines(stored)
+
+    def tables(notebook):
+        outputs = [out for cell in code_cells(notebook) for out in cell.outputs]
+        return [out.get("text") or out["data"].get("text/html") for out in outputs]
+
+    assert tables(executed) != tables(stored)
+
+
+@pytest.mark.parametrize(
+    ("file", "before", "after"),
+    [
+        (None, None, None),
+        ("data/printed/perez-sainz-2014/5.1-abridged-men.csv", "0.074435923", "0.074435924"),
+        ("lifetab/conversion.py", "AGEING_RATE = 0.095", "AGEING_RATE = 0.096"),
+    ],
+    ids=["unchanged", "a printed digit", "a formula's digit"],
+)
+def test_one_changed_digit_fails_nbval(tmp_path, file, before, after):
+    for folder in ("lifetab", "data", "chapters"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    if file:
+        text = (tmp_path / file).read_text(encoding="utf-8")
+        assert text.count(before) == 1
+        (tmp_path / file).write_text(text.replace(before, after), encoding="utf-8")
+    result = subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            "--nbval",
+            "--nbval-current-env",
+            "chapters/02-abridged.ipynb",
+        ],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == (1 if file else 0), result.stdout
+    assert bool(re.search(r"5.1-abridged-men, row \d+, column qx", result.stdout)) == bool(file)

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import lifetab as lt
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(text, encoding="utf-8"):
+        path = tmp_path / "data.csv"
+        path.write_bytes(text.encode(encoding))
+        return path
+
+    return write
+
+
+def test_bundled_data_have_their_published_totals():
+    cnsf = lt.read("cnsf")
+    assert (cnsf.deaths.sum(), cnsf.exposure.sum()) == (24_018, 6_688_002)
+    with pytest.warns(lt.LifetabWarning, match="age 99: there are deaths but no exposure"):
+        men, women = lt.read_all("company")
+    assert (men.deaths.sum() + 1, women.deaths.sum(), men.exposure_type) == (256, 95, "initial")
+
+
+@pytest.mark.parametrize(
+    ("labels", "n"),
+    [
+        (["0", "1-4", "5-9", "10+"], [1, 4, 5, np.inf]),
+        (["0", "1", "5", "10"], [1, 4, 5, np.inf]),
+        (["0", "1-4", "5-9", "10-14"], [1, 4, 5, 5]),
+        (["97", "98", "99", "100+"], [1, 1, 1, np.inf]),
+    ],
+)
+def test_age_labels(file, labels, n):
+    rows = "".join(f"{label},0.1\r\n" for label in reversed(labels))
+    assert_array_equal(lt.read(file(f"Age,mx\r\n{rows}\r\n", "utf-8-sig")).n, n)
+
+
+def test_keys_split_populations_and_other_columns_do_not(file):
+    path = file("region,Sex,age,qx,id\n01,M,1,.1,a\n01,M,2,.2,b\n01,F,1,.3,c\n01,F,2,.4,d\n")
+    men, women = lt.read_all(path)
+    assert men.keys == {"region": "01", "sex": "male"}
+    assert women.notes == ("Columns not used: id.",)
+    assert_array_equal(lt.read(path, where={"sex": "women"}).qx, [0.3, 0.4])
+    with pytest.raises(lt.LifetabError, match="There are 2 populations"):
+        lt.read(path)
+
+
+def test_options_say_what_the_file_does_not(file):
+    path = file("Edad,tasa,qx\n60,10,0\n65,20,0\n70,oops,0\n")
+    experience = lt.read(path, columns={"Edad": "age", "tasa": "qx"}, per=1000, ages=(60, 69))
+    assert_allclose(experience.qx, [0.01, 0.02])
+    assert_array_equal(experience.n, [5, 5])
+
+
+def test_a_published_table_keeps_its_open_group(file):
+    table = lt.life_table(lt.read(file("age,lx,Lx\n80,100,400\n85+,60,270\n")))
+    assert table.ex[-1] == pytest.approx(4.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("", {}, "has no data"),
+        ("age,qx\n", {}, "has no data"),
+        ("edad,qx\n1,.1\n", {}, "columns are: edad, qx"),
+        ("age;qx\n1;0,1\n", {}, "Row 2 .* comma-separated"),
+        ("age,qx\n1,.1\nTotal,.2\n", {}, "Row 3: cannot read the age 'Total'"),
+        ("age,qx\n1,.1\n\n2,1/2\n", {}, r"Row 4 \(age 2\): '1/2' in the column qx"),
+        ("age,qx,q\n1,.1,.1\n", {}, "Two columns both mean 'qx'"),
+        ("sex,age,qx\nm,1,.1\nm,1,.2\n", {}, "sex=male: More than one row for age 1"),
+        ("age,qx\n1,.1\n", {"where": {"year": 2000}}, "no column 'year'"),
+        ("year,age,qx\n1999,1,.1\n", {"where": {"year": 2000}}, "values include: 1999"),
+        ("age,qx\n1,.1\n", {"ages": (5, 9)}, "No age lies between 5 and 9"),
+        ("age,qx\n1,.1\n", {"columns": {"qx": "rate"}}, "Unknown meaning"),
+        ("age,qx\n1,.1\n", {"sheet": "a"}, "not a workbook"),
+        ("age,deaths,exposure\n1,1,9\n", {"per": 1000}, "no column mx or qx"),
+        ("PK\x03\x04broken", {}, "not an .xlsx workbook"),
+    ],
+)
+def test_bad_files(file, text, options, message):
+    with pytest.raises(lt.LifetabError, match=message):
+        lt.read(file(text), **options)
+
+
+def test_another_encoding_is_refused(file):
+    with pytest.raises(lt.LifetabError, match="not CSV in UTF-8"):
+        lt.read(file("age,qx\n1,.1\n", "utf-16"))
