@@ -88,7 +88,7 @@ def plot_rates(
 def plot_deviations(graduation: Graduation, *, ax: Axes | None = None) -> Axes:
     """Draw the standardised deviations, with thin ages pooled as in the tests."""
     found = deviations(graduation)
-    ax = new_axes("Standardised deviation z", ax=ax)
+    ax = new_axes("Standardised deviation Z", ax=ax)
     middle = (found["age"] + found["last_age"]) / 2
     ax.axhspan(-2, 2, color=BLUE, alpha=0.1, lw=0)
     ax.axhline(0, color=GREY, lw=0.8)

@@ -86,7 +86,7 @@ def compare(
         rounded_off += list(np.round(units[np.abs(units) > 0.500001]))
     line = f"{name.split('/')[-1]}: all {cells.iloc[:, 1:].count().sum()} cells agree"
     if rounded_off:
-        line += f"; {len(rounded_off)} by the allowance for rounding (net {sum(rounded_off):+.0f})"
+        line += f"; {len(rounded_off)} by allowance (net {sum(rounded_off):+.0f})"
     if corrected := len(_errata(name)):
-        line += f"; scanning errors corrected: {corrected}"
+        line += f"; errata: {corrected}"
     print(line)

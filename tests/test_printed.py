@@ -30,9 +30,7 @@ def test_a_change_within_the_allowance_still_changes_the_line(capsys):
     computed = printed.read_printed(A10)
     computed.loc[5, "qx"] += 1e-8
     printed.compare(A10, computed, {"qx": 1e-8})
-    assert (
-        "all 606 cells agree; 1 by the allowance for rounding (net -1)" in capsys.readouterr().out
-    )
+    assert "all 606 cells agree; 1 by allowance (net -1)" in capsys.readouterr().out
 
 
 def test_a_missing_column_is_caught():

@@ -157,7 +157,7 @@ def _figure(ax: Axes, caption: str) -> str:
 
 def _formula(tex: str) -> str:
     # Drawn, so that the page needs neither a script nor a mathematical font.
-    figure = Figure(layout="none")
+    figure = Figure()
     figure.text(0, 0, f"${tex}$", fontsize=14, math_fontfamily="cm")
     return f'<div class="formula">{_picture(figure, tex)}</div>'
 
