@@ -63,16 +63,20 @@ def life_table(
     years_left = tail_sums(years)
     ex = years_left / lx
     if graduation is None:
-        mx_lower, mx_upper = (np.where(data.observed, limit, np.nan) for limit in data.crude_band)
+        lower, upper = data.crude_band
         covariance = _crude_covariance(data.deaths[:size], n, m, q) if data.has_counts else None
         first = 0
     else:
-        (mx_lower, mx_upper), covariance = graduation.band, graduation.covariance
+        (lower, upper), covariance = graduation.band, graduation.covariance
     margin = Z_95 * _error_of_e(covariance, first, n, m, q, a, lx, ex)
-    rows = slice(first, first + size)
+    lower, upper = lower[first : first + size], upper[first : first + size]
+    if covariance is not None:  # an age without data has no bounds
+        lower, upper = np.nan_to_num(lower), np.where(np.isnan(upper), np.inf, upper)
+    else:
+        lower = upper = np.full(size, np.nan)
     return LifeTable(
         *(age, n, m, q, a, lx, dx, years, years_left, ex),
-        *(mx_lower[rows], mx_upper[rows], np.maximum(ex - margin, 0), ex + margin),
+        *(lower, upper, np.maximum(ex - margin, 0), ex + margin),
         experience,
         graduation,
         (*source.notes, *notes, *remarks),

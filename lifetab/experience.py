@@ -13,7 +13,7 @@ from scipy.special import gammaincinv
 from lifetab import ages, conversion, validation
 from lifetab.arrays import Floats, Mask, as_floats, divide
 from lifetab.display import age_columns, html_summary
-from lifetab.errors import LifetabError, require_choice
+from lifetab.errors import LifetabError, name_ages, require_choice, warned
 
 MEASURES = ("deaths", "exposure", "mx", "qx", "lx", "ax", "ex")
 EXPOSURE_TYPES = ("central", "initial")
@@ -218,10 +218,13 @@ def _usable(columns: dict[str, Floats], initial: bool) -> tuple[dict[str, Floats
     if not np.isnan(deaths).all() and not np.isnan(exposure).all():
         deaths, exposure, notes = validation.clean_counts(age, deaths, exposure, initial)
         return columns | {"deaths": deaths, "exposure": exposure}, notes
-    rows = validation.rows_with_rates(age, columns)
     nothing = np.full(len(age), np.nan)
     columns = columns | {"deaths": nothing, "exposure": nothing}
     if np.isnan(columns["qx"]).all():
         lx = columns["lx"]
         columns["qx"] = divide(lx - np.append(lx[1:], np.nan), lx, np.nan)
-    return {name: values[rows] for name, values in columns.items()}, []
+    rows = validation.rows_with_rates(age, columns)
+    notes = []
+    if rows.start:
+        notes.append(warned(f"Left out {name_ages(age[: rows.start])}: there is no rate."))
+    return {name: values[rows] for name, values in columns.items()}, notes

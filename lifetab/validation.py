@@ -67,9 +67,14 @@ def clean_counts(
 def rows_with_rates(age: Floats, columns: dict[str, Floats]) -> slice:
     """Find the rows from the first rate to the last: blank cells must not lengthen a table."""
     qx, lx, mx = (columns[name] for name in ("qx", "lx", "mx"))
-    rows = np.flatnonzero(~np.isnan(qx) | ~np.isnan(mx) | (lx > 0))
+    rated = ~np.isnan(qx) | ~np.isnan(mx)
+    # The survivors of the last rate make a row too, though they have no rate of their own.
+    rows = np.flatnonzero(rated | (np.append(False, rated[:-1]) & (lx > 0)))
     if not len(rows):
-        raise LifetabError("There is nothing to work from. Give deaths and exposure, mx, qx or lx.")
-    if not (np.isnan(qx) & np.isnan(mx)).all() and not ((qx > 0) | (mx > 0)).any():
+        raise LifetabError(
+            "There is nothing to work from. Give both deaths and exposure, or mx, qx or lx, "
+            "and check that those columns are not empty."
+        )
+    if not ((qx > 0) | (mx > 0)).any():
         raise LifetabError(f"The rate is 0 at every age from {age[0]:g} to {age[-1]:g}.")
     return slice(rows[0], rows[-1] + 1)

@@ -145,3 +145,10 @@ def test_interval_of_a_graduated_e_is_the_delta_method(portfolio):
     table = lt.life_table(graduation)
     margin = 1.959964 * np.sqrt(np.diag(slopes @ covariance @ slopes.T))
     assert_allclose(table.ex_upper - table.ex, margin, rtol=1e-6)
+
+
+def test_an_interpolated_rate_has_no_bounds():
+    experience = lt.Experience([60, 61, 62], deaths=[4, 0, 9], exposure=[100, 0, 100])
+    with pytest.warns(lt.LifetabWarning, match="interpolated"):
+        table = lt.life_table(experience)
+    assert (table.mx_lower[1], table.mx[1], table.mx_upper[1]) == pytest.approx((0, 0.06, np.inf))

@@ -105,3 +105,8 @@ def test_crude_band_has_the_tabulated_poisson_limits():
     lower, upper = lt.Experience([60, 61], deaths=[0, 10], exposure=100).crude_band
     assert_allclose(100 * lower, [0, 4.795], atol=5e-4)
     assert_allclose(100 * upper, [3.689, 18.390], atol=5e-4)
+
+
+def test_a_blank_first_rate_does_not_move_the_start_silently():
+    with pytest.warns(lt.LifetabWarning, match="Left out age 0: there is no rate"):
+        assert lt.Experience([0, 1, 5], mx=[NAN, 0.001, 0.02]).age[0] == 1

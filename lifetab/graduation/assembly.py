@@ -86,10 +86,10 @@ def assemble(
     ex = np.full(len(age), np.nan)
     if not rows[-1]:
         ex[-1] = 1 / experience.final_mx if experience.final_mx > 0 else np.nan
-    # The q = 1 of an open group holds its place when it has no rate of its own.
-    columns = {"qx": np.where(np.isinf(n), 1, np.nan), measure: rates, "ex": ex}
+    # An open group is held by its q = 1 and its e, since it may have no rate of its own.
     if measure == "mx":
         rates[np.isinf(n)] = np.nan
+    columns = {"qx": np.where(np.isinf(n), 1, np.nan), measure: rates, "ex": ex}
     graduated = experience.with_columns(age, n=n, ax=experience.ax, **columns)
     if len(graduated.age) < len(age):
         experience = experience.between(graduated.age[0], graduated.age[-1])
@@ -107,7 +107,7 @@ def assemble(
         edf,
         covariance,
         response,
-        (*experience.notes, *_coverage_notes(experience, rows), *notes),
+        (*graduated.notes, *_coverage_notes(experience, rows), *notes),
     )
 
 

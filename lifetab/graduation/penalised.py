@@ -147,12 +147,14 @@ def best_smoothing(criterion: Callable[[float], float], weights: Floats, penalty
     # A scan comes first, since the criterion may have several dips and a flat end.
     stiffest = min(16, 2 * penalty.order * np.log10(penalty.size) + 2)
     scan = np.log10(weights.mean()) + np.arange(stiffest, -9, -1.5)
-    best = int(np.argmin([criterion(10**power) for power in scan]))
+    scores = [criterion(10**power) for power in scan]
+    best = int(np.argmin(scores))
     bounds = scan[min(best + 1, len(scan) - 1)], scan[max(best - 1, 0)]
-    found = minimize_scalar(
-        lambda power: criterion(10**power), bounds=bounds, method="bounded", options={"xatol": 1e-6}
-    )
-    return float(10**found.x)
+    with np.errstate(invalid="ignore"):  # the criterion is infinite where no fit exists
+        found = minimize_scalar(
+            lambda power: criterion(10**power), bounds=bounds, options={"xatol": 1e-6}
+        )
+    return float(10 ** (found.x if found.fun <= scores[best] else scan[best]))
 
 
 def reml_smoothing(values: Floats, weights: Floats, penalty: Penalty) -> float:

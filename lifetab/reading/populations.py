@@ -78,6 +78,8 @@ def to_experience(
     age = labels["age"].to_numpy()
     check_ages(age)
     n, doubts = _widths(rows, labels)
+    if age[0] == 0 and keys.get("sex", "total") not in ("male", "female", "total"):
+        doubts.append("The sex is not male or female, so the infant rule of both sexes is used.")
     first, last = ages or (-np.inf, np.inf)
     chosen = labels.index[labels["age"].between(first, last)]
     if chosen.empty:
