@@ -6,7 +6,7 @@ from lifetab.arrays import Floats
 from lifetab.errors import LifetabError, name_ages, warned
 
 TOLERANCE = 1e-9
-MOST_MISSING_GROUPS = 1000
+MOST_MISSING_GROUPS = 100
 
 
 def check_ages(age: Floats) -> None:
@@ -83,3 +83,15 @@ def fill_lone_gaps(age: Floats, rates: Floats) -> tuple[Floats, list[str]]:
         )
     note = warned(f"The rate at {name_ages(age[missing])} is interpolated from its neighbours.")
     return np.where(missing, between, rates), [note]
+
+
+def fill_survivors(age: Floats, lx: Floats) -> tuple[Floats, list[str]]:
+    """Fill gaps between known survivors at a constant force, which keeps every known value."""
+    known = lx > 0
+    if not known.any():
+        return lx, []
+    log_l = np.interp(age, age[known], np.log(lx[known]), left=np.nan, right=np.nan)
+    if not (gaps := np.isnan(lx) & ~np.isnan(log_l)).any():
+        return lx, []
+    note = warned(f"lx at {name_ages(age[gaps])} is interpolated from its neighbours.")
+    return np.where(gaps, np.exp(log_l), lx), [note]

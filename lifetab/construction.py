@@ -79,14 +79,30 @@ def life_table(
         *(lower, upper, np.maximum(ex - margin, 0), ex + margin),
         experience,
         graduation,
-        (*source.notes, *notes, *remarks),
+        (*source.notes, *notes, *remarks, *_doubts(age, m, ex)),
     )
+
+
+def _doubts(age: Floats, m: Floats, ex: Floats) -> list[str]:
+    """Say so if no human population could have this table."""
+    doubts = []
+    if ex[0] > max(100 - age[0], 15):
+        doubts.append(
+            f"Do not rely on life expectancy: the mean age at death is {age[0] + ex[0]:.0f}."
+            " The data stop too young, or have too few deaths."
+        )
+    if (lethal := (m > 1) & (age < 70))[:-1].any():
+        doubts.append(
+            f"The rate is above 1 a year at {name_ages(age[lethal])}. Are the rates per 1,000 "
+            "(--per 1000), or deaths and exposure swapped?"
+        )
+    return doubts
 
 
 def _with_usable_ends(data: Experience) -> tuple[Experience, list[str]]:
     """Drop empty rows at the ends, and give the last group of counts at least one death."""
     notes = []
-    seen = data.age[data.observed] if data.has_counts else data.age
+    seen = data.age[data.exposure > 0] if data.has_counts else data.age
     if (outside := (data.age < seen[0]) | (data.age > seen[-1])).any():
         notes.append(warned(f"Left out {name_ages(data.age[outside])}: there is no exposure."))
         data = data.between(seen[0], seen[-1])

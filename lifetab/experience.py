@@ -139,9 +139,11 @@ class Experience:
         """The rate that the data give for all life from the last age on; NaN if they give none."""
         is_open = np.isinf(self.n[-1])
         if self.has_counts:
-            return (
-                float(divide(self.deaths, self.central_exposure, np.nan)[-1]) if is_open else np.nan
-            )
+            # Lives at the start of an open group give a rate only if followed for one year.
+            one_year = (self.n[-2:-1] == 1).all() and self.deaths[-1] < self.exposure[-1]
+            if is_open and (self.exposure_type == "central" or one_year):
+                return float(divide(self.deaths, self.central_exposure, np.nan)[-1])
+            return np.nan
         from_e, from_a = divide(np.ones(2), np.array([self.ex[-1], self.ax[-1]]), np.nan)
         if is_open:
             candidates = [self.mx[-1], from_e, from_a]
@@ -218,13 +220,12 @@ def _usable(columns: dict[str, Floats], initial: bool) -> tuple[dict[str, Floats
     if not np.isnan(deaths).all() and not np.isnan(exposure).all():
         deaths, exposure, notes = validation.clean_counts(age, deaths, exposure, initial)
         return columns | {"deaths": deaths, "exposure": exposure}, notes
-    nothing = np.full(len(age), np.nan)
+    notes, nothing = [], np.full(len(age), np.nan)
     columns = columns | {"deaths": nothing, "exposure": nothing}
     if np.isnan(columns["qx"]).all():
-        lx = columns["lx"]
+        lx, notes = ages.fill_survivors(age, columns["lx"])
         columns["qx"] = divide(lx - np.append(lx[1:], np.nan), lx, np.nan)
     rows = validation.rows_with_rates(age, columns)
-    notes = []
     if rows.start:
         notes.append(warned(f"Left out {name_ages(age[: rows.start])}: there is no rate."))
     return {name: values[rows] for name, values in columns.items()}, notes

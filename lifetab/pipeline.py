@@ -25,16 +25,20 @@ def build(
     Args:
         experience: The data.
         method: "whittaker", "type-a", "type-b" or "none". "auto" is "whittaker" for counts by
-            single age, and "none" for anything else.
+            single age, with age 0 kept crude, and "none" for anything else.
         order: The order of the differences; 2 if left out.
         smoothing: λ, a or k. Left out, it is chosen from the data.
         close: "none" takes the last row as the open group, and so does "auto".
     """
     require_choice("method", method, METHODS)
     require_choice("closing", close, CLOSINGS)
+    z = 2 if order is None else order
     if method == "auto":
         single_ages = len(experience.n) > 1 and bool(np.all(experience.n[:-1] == 1))
-        method = "whittaker" if experience.has_counts and single_ages else "none"
+        if experience.has_counts and single_ages:
+            # No smooth curve follows the fall from birth: it would bend ages 0 and 1 together.
+            return life_table(whittaker(experience, smoothing, order=z, keep_below=1))
+        method = "none"
     if method == "none":
         if order is not None or smoothing is not None:
             raise LifetabError(
@@ -43,8 +47,8 @@ def build(
             )
         return life_table(experience)
     if method == "type-a":
-        if order not in (None, 2):
+        if z != 2:
             raise LifetabError(f"Type A always has order 2. For order {order}, use type-b.")
         return life_table(type_a(experience, smoothing))
     graduate = whittaker if method == "whittaker" else type_b
-    return life_table(graduate(experience, smoothing, order=2 if order is None else order))
+    return life_table(graduate(experience, smoothing, order=z))

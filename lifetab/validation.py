@@ -75,6 +75,6 @@ def rows_with_rates(age: Floats, columns: dict[str, Floats]) -> slice:
             "There is nothing to work from. Give both deaths and exposure, or mx, qx or lx, "
             "and check that those columns are not empty."
         )
-    if not ((qx > 0) | (mx > 0)).any():
+    if not ((qx > 0) | (mx > 0) | (columns["ex"] > 0)).any():
         raise LifetabError(f"The rate is 0 at every age from {age[0]:g} to {age[-1]:g}.")
     return slice(rows[0], rows[-1] + 1)

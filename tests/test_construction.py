@@ -152,3 +152,38 @@ def test_an_interpolated_rate_has_no_bounds():
     with pytest.warns(lt.LifetabWarning, match="interpolated"):
         table = lt.life_table(experience)
     assert (table.mx_lower[1], table.mx[1], table.mx_upper[1]) == pytest.approx((0, 0.06, np.inf))
+
+
+def test_lives_who_enter_an_open_group_give_it_no_rate():
+    experience = lt.Experience(
+        [70, 75, 80], deaths=[200, 250, 550], exposure=[1000, 800, 550], exposure_type="initial"
+    )
+    table = lt.life_table(experience)
+    assert table.ex[-1] == lt.life_table(lt.Experience([70, 75, 80], lx=[1000, 800, 550])).ex[-1]
+    assert "extrapolated" in table.notes[0]
+
+
+def test_a_gap_in_survivors_keeps_the_known_ones():
+    with pytest.warns(lt.LifetabWarning, match="lx at age 62"):
+        experience = lt.Experience([60, 61, 63, 64, 65], lx=[1000, 900, 400, 100, 0])
+    assert_allclose(lt.life_table(experience, radix=1000).lx, [1000, 900, 600, 400, 100])
+
+
+def test_an_extrapolated_open_group_is_not_taken_as_certain():
+    experience = lt.Experience(
+        range(60, 65), n=[1, 1, 1, 1, np.inf], deaths=[5, 6, 9, 9, 0], exposure=100
+    )
+    table = lt.life_table(lt.whittaker(experience))
+    assert table.ex_upper[-1] > 2 * table.ex[-1]
+    assert "kept" not in " ".join(table.notes)
+
+
+@pytest.mark.parametrize(
+    ("experience", "doubt"),
+    [
+        (lt.read("cnsf", ages=(30, 60)), "mean age at death"),
+        (lt.Experience([0, 1, 5, 10], mx=[15.2, 0.8, 0.3, 14]), "--per 1000"),
+    ],
+)
+def test_impossible_tables_are_doubted(experience, doubt):
+    assert doubt in lt.life_table(experience).notes[-1]

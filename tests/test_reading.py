@@ -87,3 +87,14 @@ def test_bad_files(file, text, options, message):
 def test_another_encoding_is_refused(file):
     with pytest.raises(lt.LifetabError, match="not CSV in UTF-8"):
         lt.read(file("age,qx\n1,.1\n", "utf-16"))
+
+
+def test_each_kind_of_exposure_comes_from_its_own_column(file):
+    path = file("age,deaths,exposure,initial_exposure\n90,20,90,100\n91,20,70,80\n")
+    for kind in (None, "central", "initial"):
+        assert_allclose(lt.read(path, exposure=kind).crude_qx, [0.2, 0.25])
+
+
+def test_a_last_l_too_long_for_one_year_is_an_open_group(file):
+    table = lt.life_table(lt.read(file("age,lx,Lx\n60,1000,950\n61,900,810\n62,720,3000\n")))
+    assert table.ex[-1] == pytest.approx(3000 / 720)

@@ -99,7 +99,8 @@ def _overall(found: Deviations, edf: float) -> Iterator[Finding]:
         )
     actual, expected = found.actual.sum(axis=0), found.expected.sum(axis=0)
     ratio = actual / expected
-    if (actual - expected)[1:].std() < 0.25 * actual[1:].std():
+    excess, chance = actual - expected, actual[1:].std()
+    if excess[1:].std() < 0.25 * chance and abs(excess[0]) < chance:
         verdict = f"Not tested: deaths are {ratio[0]:.1%} of expected, as the method ensures."
         yield Finding("actual/expected", ratio[0], np.nan, verdict)
     else:
@@ -131,11 +132,13 @@ def _patterns(found: Deviations) -> Iterator[Finding]:
     if len(z) < _FEWEST_CELLS:
         return
     beyond = (np.abs(z) > 2).sum(axis=0)
+    # So small a count has no 5% point, unless the size of all the deviations breaks its ties.
+    spread = (z**2).mean(axis=0)
     count = f"Beyond ±2: {beyond[0]} of {len(z)} deviations"
     yield Finding(
         "standardised deviations",
         beyond[0],
-        _upper(beyond),
+        _upper(beyond + spread / (1 + spread)),
         f"{count}, which chance explains.",
         f"{count}, where this fit should leave about {beyond[1:].mean():.1f}.",
     )

@@ -96,6 +96,8 @@ def assemble(
         rows = rows[np.isin(age, graduated.age)]
     if covariance is not None:
         crude_variance = divide(np.ones(len(rows)), experience.deaths, 0)
+        if np.isinf(experience.n[-1]) and not experience.final_mx > 0:
+            crude_variance[-1] = 1  # an extrapolated rate is given the error of a single death
         first, last = np.flatnonzero(rows)[[0, -1]]
         covariance = covariance.between(crude_variance[:first], crude_variance[last + 1 :])
     return Graduation(
@@ -113,7 +115,8 @@ def assemble(
 
 def _coverage_notes(experience: Experience, rows: Mask) -> list[str]:
     notes = []
-    if (kept := ~rows & experience.observed).any():
+    without_rate = np.isinf(experience.n) & (experience.crude_mx == 0)
+    if (kept := ~rows & experience.observed & ~without_rate).any():
         notes.append(f"The crude rate is kept at {name_ages(experience.age[kept])}.")
     if (unseen := rows & ~experience.observed).any():
         notes.append(f"The rate at {name_ages(experience.age[unseen])} rests on other ages alone.")

@@ -17,6 +17,7 @@ def whittaker(
     smoothing: float | None = None,
     *,
     order: int = 2,
+    keep_below: float = 0,
     extend: tuple[float, float] | None = None,
 ) -> Graduation:
     """Graduate by minimising the Poisson deviance plus λ Σ (Δᶻ ln m)².
@@ -25,6 +26,7 @@ def whittaker(
         experience: Deaths and exposure.
         smoothing: λ. Left out, it is chosen by restricted maximum likelihood (REML).
         order: The order z of the differences, from 1 to 12.
+        keep_below: Younger ages keep their crude rate. Use 1 for data that start at birth.
         extend: A first and a last age, to which the curve and its band are extrapolated.
             An open group gives way to the ages that it covers.
     """
@@ -34,7 +36,7 @@ def whittaker(
         )
     if extend is not None:
         experience = _extended(experience, *extend)
-    rows = evenly_spaced(experience, order)
+    rows = evenly_spaced(experience, order, keep_below)
     penalty = Penalty(int(rows.sum()), order)
     age, deaths = experience.age[rows], experience.deaths[rows]
     exposure = experience.central_exposure[rows]
@@ -58,6 +60,11 @@ def whittaker(
         notes.append(
             f"The curve spends {edf:.0f} parameters on {len(age)} ages, so it smooths little. "
             "One sharp feature, such as age 0 or a misprint, can make REML choose that."
+        )
+    if age[0] == 0:
+        notes.append(
+            "Age 0 is smoothed with the others, which understates its rate and overstates that of "
+            "age 1. The method auto keeps it crude."
         )
     return assemble(
         experience,

@@ -92,12 +92,15 @@ def to_experience(
         for name in NUMERIC[1:]
         if name in rows
     }
-    if "initial_exposure" in numbers and "exposure" not in numbers:
+    if "initial_exposure" in numbers and ("exposure" not in numbers or exposure == "initial"):
         numbers["exposure"], exposure = numbers["initial_exposure"], exposure or "initial"
     if "ex" not in numbers and "lx" in numbers:
-        # In the last row of a whole table, L is all the life that is left.
-        whole_table = chosen[-1] == labels.index[-1] and np.isinf(n.iloc[-1])
-        years = numbers.get("Tx", numbers.get("Lx") if whole_table else None)
+        years = numbers.get("Tx")
+        if years is None and "Lx" in numbers and chosen[-1] == labels.index[-1]:
+            # An open group's L is all the life that is left; so is one too long for its width.
+            width = n.iloc[-1]
+            if np.isinf(width) or numbers["Lx"][-1] > width * numbers["lx"][-1]:
+                years = numbers["Lx"]
         if years is not None:
             numbers["ex"] = divide(years, numbers["lx"], np.nan)
     if per != 1 and not {"mx", "qx"} & set(numbers):

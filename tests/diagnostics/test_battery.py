@@ -102,3 +102,7 @@ def test_textbook_signs_and_runs_match_the_thesis():
     deviations = [1] * 22 + [0] * 79
     assert lt.signs_test(deviations).z == pytest.approx(-5.671711984)
     assert lt.runs_test(deviations) == pytest.approx((2, 35.41584158, 3.391215579, -9.706207352))
+
+
+def test_a_total_that_is_off_is_not_excused():
+    assert not by_test(lt.type_b(lt.read("cnsf"))).loc["actual/expected", "passed"]

@@ -23,7 +23,8 @@ def samples(trials, exposure=EXPOSURE, kind="central"):
 
 
 def rejections(graduations):
-    tests = [lt.diagnose(g, simulations=199).set_index("test")["passed"] for g in graduations]
+    # The default number of simulations: with a fixed seed, their error does not average out.
+    tests = [lt.diagnose(g).set_index("test")["passed"] for g in graduations]
     return 1 - pd.concat(tests, axis=1).astype(float).mean(axis=1).dropna()
 
 
