@@ -24,6 +24,7 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/python tests/benchmarks/scaling.py
+	$(BIN)/python tests/benchmarks/laws.py
 
 refresh: .venv/installed
 	$(BIN)/python tests/refresh_outputs.py $(NOTEBOOKS)

@@ -1,33 +1,60 @@
 """Life tables: from deaths and exposure to a graduated, tested table."""
 
 from lifetab.construction import life_table
-from lifetab.diagnostics import deviations, diagnose, runs_test, signs_test
+from lifetab.diagnostics import compare, deviations, diagnose, runs_test, signs_test
 from lifetab.errors import LifetabError, LifetabWarning
 from lifetab.experience import Experience
-from lifetab.graduation import Graduation, given_rates, smooth, type_a, type_b, whittaker
+from lifetab.graduation import (
+    Graduation,
+    given_rates,
+    interpolate,
+    kernel,
+    polynomial,
+    smooth,
+    tintner,
+    type_a,
+    type_b,
+    whittaker,
+)
+from lifetab.law import Curve, Law
+from lifetab.laws import LAWS, fit_law, king_hardy, linearised, pivots
 from lifetab.pipeline import build
 from lifetab.reading import read, read_all
 from lifetab.table import LifeTable
+from lifetab.unfolding import unfold
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "LAWS",
+    "Curve",
     "Experience",
     "Graduation",
+    "Law",
     "LifeTable",
     "LifetabError",
     "LifetabWarning",
     "build",
+    "compare",
     "deviations",
     "diagnose",
+    "fit_law",
     "given_rates",
+    "interpolate",
+    "kernel",
+    "king_hardy",
     "life_table",
+    "linearised",
+    "pivots",
+    "polynomial",
     "read",
     "read_all",
     "runs_test",
     "signs_test",
     "smooth",
+    "tintner",
     "type_a",
     "type_b",
+    "unfold",
     "whittaker",
 ]

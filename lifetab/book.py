@@ -1,14 +1,27 @@
 """What the chapters share: their style, numbers quoted in the prose, and readable tables."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 
 import pandas as pd
 from IPython.display import HTML
 
 from lifetab import formatting, plots
+from lifetab.graduation import Graduation
 from lifetab.table import LifeTable
+
+_COMPARISON = {
+    "graduation": ("Graduation", ""),
+    "edf": ("edf", ".1f"),
+    "deviance": ("Deviance", ",.1f"),
+    "aic": ("AIC", ",.1f"),
+    "bic": ("BIC", ",.1f"),
+    "actual_expected": ("A/E", ".3f"),
+    "sum_of_squares": ("Squares", ",.0f"),
+    "r2": ("r²", ".3f"),
+    "ks_d": ("KS D", ".3f"),
+}
 
 
 def start() -> None:
@@ -35,9 +48,26 @@ def show_tests(tests: pd.DataFrame) -> HTML:
     return HTML(formatting.tests_html(tests))
 
 
+def show_law(graduation: Graduation) -> HTML:
+    """Show a fitted law's parameters to four digits, and the fit's notes."""
+    assert graduation.curve is not None
+    return HTML(formatting.parameters_html(graduation.curve, 4) + _notes(graduation.notes))
+
+
+def show_comparison(comparison: pd.DataFrame) -> HTML:
+    """Show the result of `compare`, or some of its columns."""
+    columns = {name: _COMPARISON[name] for name in comparison.columns}
+    headed = comparison.set_axis([heading for heading, _ in columns.values()], axis=1)
+    return show(headed, dict(columns.values()))
+
+
 def show_table(table: LifeTable) -> HTML:
     """Show a life table and its notes, folded if it is long."""
     html = formatting.life_table_html(table)
     if len(table.age) > 25:
         html = f"<details><summary>Open the table ({len(table.age)} rows)</summary>{html}</details>"
-    return HTML(html + "".join(f"<p><small>{escape(note)}</small></p>" for note in table.notes))
+    return HTML(html + _notes(table.notes))
+
+
+def _notes(notes: Iterable[str]) -> str:
+    return "".join(f"<p><small>{escape(note)}</small></p>" for note in notes)

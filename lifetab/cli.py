@@ -2,6 +2,7 @@
 
 import re
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,8 @@ import lifetab
 from lifetab import writing
 from lifetab.datasets import bundled
 from lifetab.errors import LifetabError, notes_only
-from lifetab.pipeline import CLOSINGS, METHODS, build
+from lifetab.methods import METHODS
+from lifetab.pipeline import CLOSINGS, build
 from lifetab.reading import describe, locate, naming, read_all
 from lifetab.table import LifeTable
 
@@ -39,10 +41,16 @@ Column = Annotated[list[str] | None, _option("HEADER=NAME", "What a column holds
 Sheet = Annotated[str | None, _option("NAME", "The workbook's sheet; the first by default.")]
 Per = Annotated[float, _option("NUMBER", "The scale of mx and qx: 1000 for rates per mille.")]
 Exposure = Annotated[str | None, _option("TYPE", "central (person-years) or initial (lives).")]
-Method = Annotated[str, _option("NAME", f"How to graduate: {', '.join(METHODS)}.")]
-Order = Annotated[int | None, _option("Z", "The order of the differences; 2 by default.")]
-Smoothing = Annotated[float | None, _option("NUMBER", "Lambda, a or k; from the data by default.")]
+Method = Annotated[str, _option("NAME", "How to graduate; auto by default. The names are below.")]
+Order = Annotated[int | None, _option("Z", "The order of the differences, or the degree.")]
+Smoothing = Annotated[
+    float | None, _option("NUMBER", "Lambda, a, k or the bandwidth; from the data by default.")
+]
 Close = Annotated[str, _option("NAME", f"How to end the table: {', '.join(CLOSINGS)}.")]
+# Click leaves a paragraph that starts with \b as it is; its own wrapping would split at hyphens.
+METHOD_NAMES = "\b\n" + textwrap.fill(
+    f"Methods: auto, none, {', '.join(METHODS)}.", width=78, break_on_hyphens=False
+)
 
 
 def _print_version(asked: bool) -> None:
@@ -63,7 +71,7 @@ def main(
     """
 
 
-@app.command()
+@app.command(epilog=METHOD_NAMES)
 def table(
     file: File,
     where: Where = None,
@@ -103,7 +111,7 @@ def table(
             writing.write_whole({output: writing.to_workbook({"table": frame})})
 
 
-@app.command()
+@app.command(epilog=METHOD_NAMES)
 def report(
     file: File,
     where: Where = None,

@@ -12,6 +12,7 @@ from lifetab.errors import LifetabError, name_ages, warned
 from lifetab.experience import Experience
 from lifetab.graduation import Graduation
 from lifetab.graduation.result import Z_95
+from lifetab.loadings import Loadings
 from lifetab.table import LifeTable
 from lifetab.validation import check_ax
 
@@ -62,18 +63,21 @@ def life_table(
     years = a * dx + np.append(n[:-1] * lx[1:], 0)
     years_left = tail_sums(years)
     ex = years_left / lx
+    covariance: Covariance | Loadings | None
     if graduation is None:
         lower, upper = data.crude_band
         covariance = _crude_covariance(data.deaths[:size], n, m, q) if data.has_counts else None
         first = 0
     else:
         (lower, upper), covariance = graduation.band, graduation.covariance
-    margin = Z_95 * _error_of_e(covariance, first, n, m, q, a, lx, ex)
-    lower, upper = lower[first : first + size], upper[first : first + size]
-    if covariance is not None:  # an age without data has no bounds
-        lower, upper = np.nan_to_num(lower), np.where(np.isnan(upper), np.inf, upper)
+    if covariance is None or not experience.has_counts:
+        lower = upper = margin = np.full(size, np.nan)
     else:
-        lower = upper = np.full(size, np.nan)
+        rows, slopes = slice(first, first + size), np.zeros(len(lower))
+        slopes[rows] = _years_lost(n, m, q, a, lx, ex)
+        margin = Z_95 * np.sqrt(covariance.tail_variances(slopes)[rows]) / lx  # the delta method
+        # An age without data has no bounds.
+        lower, upper = np.nan_to_num(lower[rows]), np.where(np.isnan(upper), np.inf, upper)[rows]
     return LifeTable(
         *(age, n, m, q, a, lx, dx, years, years_left, ex),
         *(lower, upper, np.maximum(ex - margin, 0), ex + margin),
@@ -193,23 +197,7 @@ def _crude_covariance(deaths: Floats, n: Floats, m: Floats, q: Floats) -> Covari
     return Covariance.independent(divide(np.append(closed, 1), deaths, 0))
 
 
-def _error_of_e(
-    covariance: Covariance | None,
-    first: int,
-    n: Floats,
-    m: Floats,
-    q: Floats,
-    a: Floats,
-    lx: Floats,
-    ex: Floats,
-) -> Floats:
-    """Return the standard error of e by the delta method; the table starts at row `first`."""
-    if covariance is None:
-        return np.full(len(ex), np.nan)
-    # How many years the cohort loses when ln m rises by one: more deaths, times what each costs.
+def _years_lost(n: Floats, m: Floats, q: Floats, a: Floats, lx: Floats, ex: Floats) -> Floats:
+    """Return what the cohort loses when each ln m rises by one: more deaths, times their cost."""
     more_deaths = lx[:-1] * divide(q[:-1] ** 2, n[:-1] * m[:-1], 0)
-    years_lost = np.append(more_deaths * (n[:-1] - a[:-1] + ex[1:]), lx[-1] * ex[-1])
-    rows = slice(first, first + len(ex))
-    slopes = np.zeros_like(covariance.scale)
-    slopes[rows] = years_lost
-    return np.sqrt(covariance.tail_variances(slopes)[rows]) / lx
+    return np.append(more_deaths * (n[:-1] - a[:-1] + ex[1:]), lx[-1] * ex[-1])

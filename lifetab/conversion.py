@@ -22,7 +22,7 @@ def chiang(m: Floats, n: Floats, a: Floats) -> Floats:
     return n * m / (1 + (n - a) * m)
 
 
-def _implied_by_hazard(hazard: Floats, m: Floats, n: Floats, ageing: float = 0) -> Floats:
+def ax_from_hazard(hazard: Floats, m: Floats, n: Floats, ageing: float = 0) -> Floats:
     """Find the a that gives q = 1 - exp(-hazard)."""
     # Near m = 0 the exact form cancels to nothing, and the series is exact to rounding.
     small = n * m < 1e-4
@@ -36,11 +36,11 @@ def _midpoint(m: Floats, n: Floats) -> Floats:
 
 
 def _constant_force(m: Floats, n: Floats) -> Floats:
-    return _implied_by_hazard(n * m, m, n)
+    return ax_from_hazard(n * m, m, n)
 
 
 def _reed_merrell(m: Floats, n: Floats) -> Floats:
-    return _implied_by_hazard(n * m + 0.008 * n**3 * m**2, m, n, ageing=12 * 0.008)
+    return ax_from_hazard(n * m + 0.008 * n**3 * m**2, m, n, ageing=12 * 0.008)
 
 
 def _greville(m: Floats, n: Floats) -> Floats:
@@ -52,7 +52,7 @@ def _auto(m: Floats, n: Floats) -> Floats:
     # The midpoint gives q = 1 at nm = 2. A jump to constant force there would give two rates
     # the same q, so the hazard is eased over from the midpoint's ln 3 at nm = 1.
     hazard = np.maximum(n * m, np.interp(n * m, [1, 2], [np.log(3), 2]))
-    return np.where(n * m <= 1, n / 2, _implied_by_hazard(hazard, m, n))
+    return np.where(n * m <= 1, n / 2, ax_from_hazard(hazard, m, n))
 
 
 def _cubic(q: Floats, n: Floats, otherwise: Floats) -> Floats:
@@ -95,6 +95,11 @@ def _infant_a(pieces: Pieces, m0: float, sex: str) -> float:
     if sex not in pieces:
         return (_infant_a(pieces, m0, "male") + _infant_a(pieces, m0, "female")) / 2
     return next(intercept + slope * m0 for limit, intercept, slope in pieces[sex] if m0 < limit)
+
+
+def infant_ax(m0: float, sex: str) -> float:
+    """Return the years lived by those who die in their first year, by the default rule."""
+    return _infant_a(_ANDREEV_KINGKADE, m0, sex)
 
 
 class Assumptions(NamedTuple):

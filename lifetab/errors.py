@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager
+from difflib import get_close_matches
+from numbers import Real
 
 
 class LifetabError(ValueError):
@@ -26,8 +28,16 @@ def name_ages(ages: Iterable[float]) -> str:
 def require_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Refuse a `value` that is not among the `choices`."""
     if value not in list(choices):
-        listed = ", ".join(map(str, choices))
-        raise LifetabError(f"Unknown {name} {value!r}. Choose from: {listed}.")
+        names = [str(choice) for choice in choices]
+        hint = "".join(f" Did you mean {near}?" for near in get_close_matches(str(value), names, 1))
+        raise LifetabError(f"Unknown {name} {value!r}.{hint} Choose from: {', '.join(names)}.")
+
+
+def require_whole(name: str, value: float, least: int = 1) -> int:
+    """Return `value` as an integer, and refuse a fraction or one below `least`."""
+    if not (isinstance(value, Real) and float(value).is_integer()) or value < least:
+        raise LifetabError(f"The {name} must be a whole number of {least} or more, not {value}.")
+    return int(value)
 
 
 def warned(message: str) -> str:

@@ -125,6 +125,14 @@ class Experience:
         return np.where(np.isinf(self.n), 1, self.convert().q)
 
     @property
+    def infant_ax(self) -> float:
+        """The time lived by those who die before age 1; NaN unless that year has a rate."""
+        if self.age[0] != 0 or self.n[0] != 1 or not self.observed[0]:
+            return np.nan
+        given = float(self.ax[0])
+        return conversion.infant_ax(self.crude_mx[0], self.sex) if np.isnan(given) else given
+
+    @property
     def crude_band(self) -> tuple[Floats, Floats]:
         """Exact Poisson 95% limits for the observed central rates; NaN without counts."""
         years = np.where(

@@ -6,6 +6,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from lifetab.law import Curve
 from lifetab.table import LifeTable
 
 _LIFE_TABLE_FORMATS = {"age": "g", "n": "g", "ax": ".3f", "ex": ".2f", "curtate_ex": ".2f"}
@@ -36,6 +37,18 @@ def life_table_html(table: LifeTable) -> str:
     frame = table.to_frame().drop(columns=["mx_lower", "mx_upper"], errors="ignore")
     frame["n"] = ["+" if np.isinf(n) else f"{n:g}" for n in table.n]
     return html_table(frame, _LIFE_TABLE_FORMATS)
+
+
+def parameters_html(curve: Curve, digits: int = 7) -> str:
+    """Return a law's parameters, each with its standard error or the reason that it has none."""
+    reasons = dict.fromkeys(curve.undetermined, "not determined")
+    reasons |= dict.fromkeys(curve.on_bound, "on a bound")
+    shown = {
+        "Parameter": list(curve.parameters),
+        "Estimate": curve.values,
+        "Standard error": [reasons.get(name, se) for name, se in curve.standard_errors.items()],
+    }
+    return html_table(pd.DataFrame(shown), {"Estimate": f".{digits}g", "Standard error": ".2g"})
 
 
 def tests_html(tests: pd.DataFrame) -> str:

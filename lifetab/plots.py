@@ -1,6 +1,8 @@
 """The figures that the book and the report share, in one colour-blind-safe style."""
 
 from collections.abc import Mapping
+from itertools import cycle
+from typing import cast
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,12 +11,14 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from lifetab.diagnostics import deviations
+from lifetab.diagnostics.comparison import compared_rows
 from lifetab.experience import Experience
 from lifetab.graduation import Graduation
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7"
 GREY = "#555555"
+DASHES = ("-", "--", "-.", ":")
 
 
 def use_style() -> None:
@@ -65,9 +69,7 @@ def plot_rates(
             transform=floor,
             label="No deaths",
         )
-    for (name, graduation), dashes in zip(
-        curves.items(), ["-", "--", "-.", ":"] * len(curves), strict=False
-    ):
+    for (name, graduation), dashes in zip(curves.items(), cycle(DASHES)):
         drawn = np.where(graduation.graduated, graduation.mx, np.nan)
         ax.plot(graduation.age, drawn, dashes, label=name)
     ax.margins(y=0.1)
@@ -96,4 +98,34 @@ def plot_deviations(graduation: Graduation, *, ax: Axes | None = None) -> Axes:
     ax.scatter(
         middle, found["z"], s=14, c=np.where(found["z"].abs() > 2, VERMILION, BLUE), zorder=3
     )
+    return ax
+
+
+def plot_comparison(graduations: Mapping[str, Graduation]) -> Axes:
+    """Draw graduations of the same data, and below them each as a multiple of the first."""
+    compared_rows(graduations)
+    _, (above, below) = plt.subplots(2, sharex=True, figsize=(7.2, 6), height_ratios=(3, 2))
+    plot_rates(graduations, ax=above).set_xlabel("")
+    name, first = next(iter(graduations.items()))
+    new_axes(f"Multiple of {name}", ax=below)
+    base = np.where(first.mx > 0, first.mx, np.nan)
+    for graduation, dashes in zip(graduations.values(), cycle(DASHES)):
+        below.plot(first.age, np.where(graduation.graduated, graduation.mx / base, np.nan), dashes)
+    below.margins(y=0.3)
+    below.set_ylim(below.get_ylim())  # one wild crude rate must not flatten the curves
+    below.plot(first.age, first.experience.crude_mx / base, "o", color=GREY, markersize=3)
+    return cast("Axes", above)
+
+
+def plot_quantiles(graduations: Mapping[str, Graduation], *, ax: Axes | None = None) -> Axes:
+    """Draw sorted graduated rates against sorted crude ones. Sorting loses the ages."""
+    rows = compared_rows(graduations)
+    ax = new_axes("Graduated m, sorted", log=True, xlabel="Crude m, sorted", ax=ax)
+    ax.set_xscale("log", nonpositive="mask")
+    ax.xaxis.set_major_formatter(ax.yaxis.get_major_formatter())
+    crude = np.sort(next(iter(graduations.values())).experience.crude_mx[rows])
+    ax.plot(crude, crude, color=GREY, lw=0.8)
+    for (name, graduation), marker in zip(graduations.items(), cycle("ox+s")):
+        ax.plot(crude, np.sort(graduation.mx[rows]), marker, fillstyle="none", label=name)
+    ax.legend()
     return ax

@@ -1,6 +1,6 @@
 """The sources' printed tables, and the comparison of every cell with a recomputed one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -30,24 +30,32 @@ def _errata(name: str) -> pd.DataFrame:
 
 def read_printed(name: str) -> pd.DataFrame:
     """Return a printed table, such as "perez-sainz-2014/A.1-crude", as numbers."""
-    return _cells(name).reset_index().astype(float)
+    return _cells(name).reset_index().apply(_numbers)
+
+
+def _numbers(cells: pd.Series) -> pd.Series:
+    """Convert a column, unless it holds the rows' names."""
+    return cells if cells.str.match("[a-z]").any() else cells.astype(float)
 
 
 def _last_digit(cells: pd.Series) -> Floats:
     """Return what one unit of each cell's last digit is worth.
 
     A spreadsheet fills a column's width and then drops trailing zeros. So 0.0055 among numbers
-    of eight decimals is held to eight decimals.
+    of eight decimals is held to eight decimals. One with an exponent is held to its own digits.
     """
-    digits = cells.fillna("0").str.lstrip("-")
+    parts = cells.fillna("0").str.lstrip("-").str.partition("E")
+    digits, exponent = parts[0], parts[2]
     whole, _, decimals = (digits.str.partition(".")[part].str.len() for part in range(3))
     places = (digits.str.len().max() - whole - 1).clip(0, decimals.max())
+    places = places.where(exponent == "", decimals - exponent.replace("", "0").astype(int))
     return np.asarray(10.0**-places, dtype=float)
 
 
 def rounding_effect(function: Callable[[Floats], Floats], inputs: Floats, unit: float) -> Floats:
     """Bound how far a linear function's results can move when its inputs are rounded to `unit`."""
-    base, effect = function(inputs), np.zeros(len(inputs))
+    base = function(inputs)
+    effect = np.zeros_like(base)
     for position in range(len(inputs)):
         nudged = inputs.copy()
         nudged[position] += unit / 2
@@ -56,35 +64,45 @@ def rounding_effect(function: Callable[[Floats], Floats], inputs: Floats, unit: 
 
 
 def compare(
-    name: str, computed: pd.DataFrame, slack: Mapping[str, Floats | float] | None = None
+    name: str,
+    computed: pd.DataFrame,
+    slack: Mapping[str, Floats | float] | None = None,
+    unexplained: Mapping[str, Collection[object]] | None = None,
 ) -> None:
     """Check every printed cell against `computed`, print one line, and raise on a difference.
 
     A cell agrees if it is within half a unit of its last digit. `slack` adds, for a column, what
     the source's earlier rounding can do to it. The line counts the cells that needed it, and in
-    which direction, so that a change within the slack still shows.
+    which direction, so that a change within the slack still shows. `unexplained` names, for
+    a column, the rows that the chapter says it cannot reproduce; the line counts those too.
     """
     cells = _cells(name).reset_index()
     if len(computed) != len(cells) or not set(cells) <= set(computed):
         raise LifetabError(
             f"{name} has {len(cells)} rows, with the columns {', '.join(cells.columns)}."
         )
-    rounded_off = []
-    for column in cells.columns:
+    rounded_off, left = [], 0
+    labels = _numbers(cells.iloc[:, 0])
+    if list(labels) != list(computed[labels.name]):
+        raise LifetabError(f"{name} has other rows, or has them in another order.")
+    for column in cells.columns[1:]:
         printed = cells[column].to_numpy(dtype=float, na_value=np.nan)
         ours = computed[column].to_numpy(dtype=float, na_value=np.nan)
         unit = _last_digit(cells[column])
         allowed = unit * 0.500001 + (slack or {}).get(column, 0)
-        if (wrong := ~np.isnan(printed) & ~(np.abs(printed - ours) <= allowed)).any():
+        differs = ~np.isnan(printed) & ~(np.abs(printed - ours) <= allowed)
+        left += differs.sum()
+        if (wrong := differs & ~labels.isin((unexplained or {}).get(column, [])).to_numpy()).any():
             row = int(wrong.argmax())
             raise LifetabError(
                 f"{name}, row {cells.iloc[row, 0]!s}, column {column}: printed "
                 f"{cells[column][row]}, computed {ours[row]:.12g}. "
                 f"Cells that differ in this column: {wrong.sum()}."
             )
-        units = (printed - ours) / unit
+        units = ((printed - ours) / unit)[~differs]
         rounded_off += list(np.round(units[np.abs(units) > 0.500001]))
-    line = f"{name.split('/')[-1]}: all {cells.iloc[:, 1:].count().sum()} cells agree"
+    total = cells.iloc[:, 1:].count().sum()
+    line = f"{name.split('/')[-1]}: {f'{total - left} of' if left else 'all'} {total} cells agree"
     if rounded_off:
         line += f"; {len(rounded_off)} by allowance (net {sum(rounded_off):+.0f})"
     if corrected := len(_errata(name)):

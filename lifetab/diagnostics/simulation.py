@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import betainc, kl_div, pdtr
+from scipy.special import betainc, pdtr
 
 from lifetab.arrays import Floats, divide
 from lifetab.errors import LifetabError
 from lifetab.graduation import Graduation
+from lifetab.graduation.misfit import deviance_terms
 
 LEAST_EXPECTED = 5
 
@@ -44,10 +45,7 @@ class Deviations:
     @property
     def deviance(self) -> Floats:
         """Twice the log-likelihood lost against a perfect fit, over single ages."""
-        terms = kl_div(self.actual, self.expected)
-        if self.lives is not None:
-            terms += kl_div(np.maximum(self.lives - self.actual, 0), self.lives - self.expected)
-        return np.asarray(2 * terms.sum(axis=0))
+        return np.asarray(deviance_terms(self.actual, self.expected, self.lives).sum(axis=0))
 
 
 def _pool(expected: Floats) -> NDArray[np.intp]:

@@ -1,7 +1,6 @@
 """The steps that all methods share: choosing the ages to graduate, and building the result."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +9,10 @@ from lifetab.arrays import Floats, Mask, as_floats, divide
 from lifetab.banded import Covariance
 from lifetab.errors import LifetabError, name_ages
 from lifetab.experience import Experience
+from lifetab.graduation.misfit import Measure
 from lifetab.graduation.result import Graduation, Response
+from lifetab.law import Curve
+from lifetab.loadings import Loadings
 
 CHOSEN_BY_REML = "The smoothing was chosen from the data, by restricted maximum likelihood (REML)."
 
@@ -21,7 +23,7 @@ def real_groups(experience: Experience) -> Mask:
     return np.isfinite(experience.n) & ~closing
 
 
-def evenly_spaced(experience: Experience, order: int, keep_below: float = 0) -> Mask:
+def evenly_spaced(experience: Experience, order: int = 1, keep_below: float = 0) -> Mask:
     """Mark the groups of the commonest width: differences mean nothing across unequal steps."""
     rows = real_groups(experience) & (experience.age >= keep_below)
     if rows.any():
@@ -29,7 +31,7 @@ def evenly_spaced(experience: Experience, order: int, keep_below: float = 0) -> 
         rows &= experience.n.round(9) == widths[times.argmax()]
     if (usable := int((rows & experience.observed).sum())) <= order:
         raise LifetabError(
-            f"Too few ages to graduate: order {order} needs at least {order + 1} of equal width "
+            f"Too few ages to graduate: it takes at least {order + 1} of equal width "
             f"with data, and ages {experience.age[0]:g} to {experience.age[-1]:g} give {usable}. "
             "Use more ages, a lower order, or the method none."
         )
@@ -39,6 +41,16 @@ def evenly_spaced(experience: Experience, order: int, keep_below: float = 0) -> 
             "Graduation needs evenly spaced ages: regroup them, or use the method none."
         )
     return rows
+
+
+def birth_notes(age: Floats) -> list[str]:
+    """Warn if the ages to be smoothed include the fall from birth."""
+    if age[0] > 0:
+        return []
+    return [
+        "Age 0 is smoothed with the others, which understates its rate and overstates that of "
+        "age 1. The method auto keeps it crude."
+    ]
 
 
 def covariance_of_log_m(root: Floats, q: Floats) -> Covariance:
@@ -69,15 +81,17 @@ def check_probabilities(age: Floats, q: Floats) -> None:
 def assemble(
     experience: Experience,
     rows: Mask,
-    measure: Literal["mx", "qx"],
+    measure: Measure,
     values: Floats,
     *,
     method: str,
     parameters: Mapping[str, float],
     edf: float,
-    covariance: Covariance | None = None,
+    covariance: Covariance | Loadings | None = None,
     response: Response | None = None,
     notes: Iterable[str] = (),
+    ax: Floats | None = None,
+    curve: Curve | None = None,
 ) -> Graduation:
     """Put graduated `values` at `rows`, and keep the crude rates at the other ages."""
     age, n = experience.age, experience.n
@@ -90,12 +104,12 @@ def assemble(
     if measure == "mx":
         rates[np.isinf(n)] = np.nan
     columns = {"qx": np.where(np.isinf(n), 1, np.nan), measure: rates, "ex": ex}
-    graduated = experience.with_columns(age, n=n, ax=experience.ax, **columns)
+    graduated = experience.with_columns(age, n=n, ax=experience.ax if ax is None else ax, **columns)
     if len(graduated.age) < len(age):
         experience = experience.between(graduated.age[0], graduated.age[-1])
         rows = rows[np.isin(age, graduated.age)]
     if covariance is not None:
-        crude_variance = divide(np.ones(len(rows)), experience.deaths, 0)
+        crude_variance = divide(np.ones(len(rows)), np.nan_to_num(experience.deaths), 0)
         if np.isinf(experience.n[-1]) and not experience.final_mx > 0:
             crude_variance[-1] = 1  # an extrapolated rate is given the error of a single death
         first, last = np.flatnonzero(rows)[[0, -1]]
@@ -110,6 +124,7 @@ def assemble(
         covariance,
         response,
         (*graduated.notes, *_coverage_notes(experience, rows), *notes),
+        curve,
     )
 
 
@@ -140,7 +155,7 @@ def given_rates(
     """
     if (mx is None) == (qx is None):
         raise LifetabError("Give the rates either as mx or as qx.")
-    measure: Literal["mx", "qx"] = "qx" if mx is None else "mx"
+    measure: Measure = "qx" if mx is None else "mx"
     rows = real_groups(experience)
     values = as_floats(np.asarray(qx if mx is None else mx), measure, len(rows))[rows]
     if (unusable := ~(values > 0)).any():

@@ -7,7 +7,7 @@ from lifetab.arrays import Floats, divide
 from lifetab.banded import Covariance
 from lifetab.errors import LifetabError, name_ages
 from lifetab.experience import Experience
-from lifetab.graduation.assembly import CHOSEN_BY_REML, assemble, evenly_spaced
+from lifetab.graduation.assembly import CHOSEN_BY_REML, assemble, birth_notes, evenly_spaced
 from lifetab.graduation.penalised import Penalty, Smoother, best_smoothing
 from lifetab.graduation.result import Graduation
 
@@ -61,11 +61,6 @@ def whittaker(
             f"The curve spends {edf:.0f} parameters on {len(age)} ages, so it smooths little. "
             "One sharp feature, such as age 0 or a misprint, can make REML choose that."
         )
-    if age[0] == 0:
-        notes.append(
-            "Age 0 is smoothed with the others, which understates its rate and overstates that of "
-            "age 1. The method auto keeps it crude."
-        )
     return assemble(
         experience,
         rows,
@@ -76,7 +71,7 @@ def whittaker(
         edf=edf,
         covariance=Covariance(smoother.root, np.ones(len(age))),
         response=smoother.follow,
-        notes=notes,
+        notes=[*notes, *birth_notes(age)],
     )
 
 

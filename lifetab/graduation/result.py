@@ -12,6 +12,9 @@ from lifetab.arrays import Floats, Mask
 from lifetab.banded import Covariance
 from lifetab.display import age_columns, html_summary
 from lifetab.experience import Experience
+from lifetab.graduation.misfit import Misfit
+from lifetab.law import Curve
+from lifetab.loadings import Loadings
 
 Z_95 = float(ndtri(0.975))
 
@@ -28,11 +31,12 @@ class Graduation:
         rates: The graduated rates, in the measure (m or q) that the method smoothed.
         graduated: Which ages were graduated. The others keep their crude rate.
         method: The method's name.
-        parameters: The method's settings, given or chosen.
+        parameters: The method's settings, given or chosen, or the law's parameters.
         edf: Effective degrees of freedom: how many parameters the fit has spent.
         covariance: The covariance of ln m, if the method has one.
         response: How the fit follows noise in the data, which the tests allow for.
         notes: What was left out, assumed or chosen on the way here.
+        curve: The fitted law, with its standard errors, if the method has one.
     """
 
     experience: Experience
@@ -41,9 +45,10 @@ class Graduation:
     method: str
     parameters: Mapping[str, float] = field(default_factory=dict)
     edf: float = 0
-    covariance: Covariance | None = None
+    covariance: Covariance | Loadings | None = None
     response: Response | None = None
     notes: tuple[str, ...] = ()
+    curve: Curve | None = None
 
     @property
     def age(self) -> Floats:
@@ -78,6 +83,29 @@ class Graduation:
             np.where(self.graduated, self.mx * np.where(self.mx > 0, spread, 1), crude_upper),
         )
 
+    @property
+    def deviance(self) -> float:
+        """The Poisson or binomial deviance; for rates alone, the sum of squared log ratios."""
+        misfit, rates = self.misfit(self.graduated)
+        return float(misfit.deviance(rates))
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion: the misfit, plus 2 for each parameter."""
+        misfit, rates = self.misfit(self.graduated)
+        return misfit.criteria(rates, self.edf)[0]
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion: the misfit, plus ln(number of ages) for each parameter."""
+        misfit, rates = self.misfit(self.graduated)
+        return misfit.criteria(rates, self.edf)[1]
+
+    def misfit(self, rows: Mask) -> tuple[Misfit, Floats]:
+        """Return the measure of misfit at `rows`, and the graduated rates in its terms."""
+        misfit = Misfit.of(self.experience, rows)
+        return misfit, (self.mx if misfit.measure == "mx" else self.qx)[rows]
+
     def to_frame(self) -> pd.DataFrame:
         """Return the crude and graduated rates, with the band if there is one."""
         columns = {"mx_crude": self.experience.crude_mx, "mx": self.mx, "qx": self.qx}
@@ -86,7 +114,10 @@ class Graduation:
         return pd.DataFrame(age_columns(self.age, self.rates.n) | columns)
 
     def __repr__(self) -> str:
-        settings = [f"{name} {value:.4g}" for name, value in self.parameters.items()]
+        digits = (
+            4 if self.curve is None else 6
+        )  # a law raises its parameters to the hundredth power
+        settings = [f"{name} {value:.{digits}g}" for name, value in self.parameters.items()]
         return f"Graduation: {', '.join([self.method, *settings])}; {self.edf:.1f} parameters"
 
     def _repr_html_(self) -> str:

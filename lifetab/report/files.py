@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 from lifetab import writing
 from lifetab.diagnostics import diagnose
 from lifetab.errors import LifetabError
-from lifetab.kernel import run_notebook
+from lifetab.notebooks import run_notebook
 from lifetab.reading import describe
 from lifetab.report.sections import title
 from lifetab.table import LifeTable
@@ -83,4 +83,6 @@ def _sheets(table: LifeTable) -> dict[str, pd.DataFrame]:
     sheets = {"table": writing.stack([table])}
     if table.graduation:
         sheets |= {"rates": table.graduation.to_frame(), "tests": diagnose(table.graduation)}
+    if table.graduation and table.graduation.curve:
+        sheets["parameters"] = table.graduation.curve.to_frame()
     return sheets | {"notes": pd.DataFrame({"note": table.notes})}

@@ -14,29 +14,9 @@ from matplotlib.figure import Figure
 
 import lifetab
 from lifetab import plots
-from lifetab.formatting import life_table_html, tests_html
+from lifetab.formatting import life_table_html, parameters_html, tests_html
+from lifetab.report.wording import describe
 from lifetab.table import LifeTable
-
-_METHODS = {
-    "whittaker": (
-        "Poisson Whittaker-Henderson",
-        r"2\sum_x \left( D_x \ln\dfrac{D_x}{E_x m_x} - D_x + E_x m_x \right)"
-        r" + \lambda \sum_x \left(\Delta^z \ln m_x\right)^2",
-        "D is the deaths, E the central exposure, z the order and λ the smoothing",
-    ),
-    "type-a": (
-        "Whittaker-Henderson Type A",
-        r"\sum_x \left(q_x - \hat{q}_x\right)^2"
-        r" + \dfrac{a(a+1)^2(a+2)}{4} \sum_x \left(\Delta^2 q_x\right)^2",
-        "the hat marks the crude probability, and a is the smoothing",
-    ),
-    "type-b": (
-        "Whittaker-Henderson Type B",
-        r"\sum_x w_x \left(q_x - \hat{q}_x\right)^2 + k \sum_x \left(\Delta^z q_x\right)^2",
-        "the hat marks the crude probability, w is the inverse of its variance, z the order "
-        "and k the smoothing",
-    ),
-}
 
 
 def title(table: LifeTable, data: str | Path) -> str:
@@ -53,7 +33,7 @@ def summary(table: LifeTable, tests: pd.DataFrame | None, data: str | Path) -> s
         basis = f"{experience.deaths.sum():,.0f} deaths on {experience.exposure.sum():,.0f} {unit}"
     how = "not graduated"
     if table.graduation:
-        how = f"graduated by {_METHODS[table.graduation.method][0]}"
+        how = f"graduated by {escape(describe(table.graduation).name)}"
     span = f"ages {experience.age[0]:g} to {experience.age[-1]:g}"
     cards = [_expectancy_card(table, row) for row in sorted({0, *np.flatnonzero(table.age == 65)})]
     failed: list[str] = []
@@ -83,22 +63,17 @@ def method(table: LifeTable) -> str:
     """Return the formulas and the settings behind the table."""
     text = "<p>The rates are used as they were observed.</p>"
     if graduation := table.graduation:
-        name, objective, symbols = _METHODS[graduation.method]
-        settings = " and ".join(
-            f"{key} {value:.4g}" for key, value in graduation.parameters.items()
-        )
-        text = (
-            f"<p>{name} balances fit against smoothness. It minimises</p>"
-            f"{_formula(objective)}"
-            f"<p>where {symbols}. With {settings}, the curve spends {graduation.edf:.1f} "
-            f"effective parameters on {graduation.graduated.sum()} ages.</p>"
-        )
+        wording = describe(graduation)
+        text = f"<p>{escape(wording.lead)}</p>{_formula(wording.tex) if wording.tex else ''}"
+        text += f"<p>{escape(wording.sequel)}</p>"
+        if graduation.curve:
+            text += parameters_html(graduation.curve)
     identity = _formula(r"q_x = \dfrac{n\,m_x}{1 + (n - a_x)\,m_x}")
     return (
         f"{text}<p>Rates and probabilities are linked by</p>{identity}"
         "<p>where n is the width of the group, and a the time lived in it by those who die. "
-        "Unless the data give a, it is half the group; less for infants, and where mortality is "
-        "very high.</p>"
+        "Unless the data or a law give a, it is half the group; less for infants, and where "
+        "mortality is very high.</p>"
     )
 
 

@@ -1,0 +1,75 @@
+"""Several graduations of the same data, side by side."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from lifetab.arrays import Floats, Mask
+from lifetab.errors import LifetabError
+from lifetab.graduation import Graduation
+
+
+def compare(graduations: Mapping[str, Graduation]) -> pd.DataFrame:
+    """Return one row of measures for each graduation, over the ages that any of them graduates.
+
+    An age that one of them keeps crude costs it a parameter. The columns are:
+
+    - `graduation`, `edf`, `deviance`, `aic`, `bic`: prefer the least AIC or BIC.
+    - `actual_expected`: all deaths over all expected deaths.
+    - `sum_of_squares`, `r2`: of expected against actual deaths, as in Aguilera Bonilla (2002).
+    - `ks_d`: the two-sample Kolmogorov-Smirnov distance between graduated and crude rates, as in
+      Vargas Cruz (2014). It ignores age, so it does not test the fit.
+
+    Without counts, rates stand in for deaths.
+
+    Args:
+        graduations: By name; all of the same experience.
+    """
+    rows = compared_rows(graduations)
+    return pd.DataFrame(
+        [{"graduation": name} | _measures(g, rows) for name, g in graduations.items()]
+    )
+
+
+def compared_rows(graduations: Mapping[str, Graduation]) -> Mask:
+    """Mark the ages with data that any graduation covers, and refuse different data."""
+    if not isinstance(graduations, Mapping) or not graduations:
+        raise LifetabError('Give the graduations by name, as in {"Makeham": makeham, ...}.')
+    (first, reference), *_ = graduations.items()
+    for name, graduation in graduations.items():
+        if not all(
+            np.array_equal(
+                getattr(graduation.experience, c), getattr(reference.experience, c), True
+            )
+            for c in ("age", "exposure", "crude_mx")
+        ):
+            raise LifetabError(f"{name} and {first} do not graduate the same data and ages.")
+    covered = np.any([graduation.graduated for graduation in graduations.values()], axis=0)
+    return np.asarray(covered & reference.experience.observed)
+
+
+def _measures(graduation: Graduation, rows: Mask) -> dict[str, float]:
+    misfit, rates = graduation.misfit(rows)
+    edf = graduation.edf + np.count_nonzero(rows & ~graduation.graduated)
+    size = misfit.size if misfit.counted else 1
+    actual, expected = size * misfit.crude, size * rates
+    aic, bic = misfit.criteria(rates, edf)
+    varies = np.ptp(actual) > 0 and np.ptp(expected) > 1e-12 * expected.max()
+    return {
+        "edf": edf,
+        "deviance": float(misfit.deviance(rates)),
+        "aic": aic,
+        "bic": bic,
+        "actual_expected": actual.sum() / expected.sum(),
+        "sum_of_squares": ((expected - actual) ** 2).sum(),
+        "r2": np.corrcoef(actual, expected)[0, 1] ** 2 if varies else np.nan,
+        "ks_d": _largest_gap(misfit.crude, rates),
+    }
+
+
+def _largest_gap(first: Floats, second: Floats) -> float:
+    """Return the largest distance between the distribution functions of two equal samples."""
+    levels = np.append(first, second)
+    below = [np.searchsorted(np.sort(sample), levels, side="right") for sample in (first, second)]
+    return float(np.abs(below[0] - below[1]).max() / len(first))

@@ -1,0 +1,94 @@
+"""Kernel graduation: each rate is an average of the crude rates near it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lifetab.arrays import Floats, divide
+from lifetab.errors import LifetabError, name_ages, require_choice
+from lifetab.experience import Experience
+from lifetab.graduation.assembly import birth_notes, evenly_spaced
+from lifetab.graduation.linear import from_influence, weighted_sums
+from lifetab.graduation.misfit import Misfit
+from lifetab.graduation.result import Graduation
+
+KERNELS: dict[str, Callable[[Floats], Floats]] = {
+    "gaussian": lambda t: np.exp(-(t**2) / 2) / np.sqrt(2 * np.pi),
+    "uniform": lambda t: (np.abs(t) < 1) / 2,
+    "epanechnikov": lambda t: 3 / 4 * np.maximum(1 - t**2, 0),
+}
+
+
+def kernel(
+    experience: Experience,
+    bandwidth: float | None = None,
+    *,
+    shape: str = "gaussian",
+    weighted: bool = False,
+    keep_below: float = 0,
+) -> Graduation:
+    """Graduate by averaging the crude rates: q if the data give q, and else m.
+
+    The band leaves out the bias that averaging brings where the curve bends, and at its ends.
+
+    Args:
+        experience: Counts or rates.
+        bandwidth: In years. Left out, it is the one that best predicts each age from the others.
+        shape: "gaussian", "uniform" or "epanechnikov". The last two reach only the ages nearer
+            than the bandwidth: "uniform" with bandwidth 2 is a moving average of three.
+        weighted: Weight each age by its exposure too.
+        keep_below: Younger ages keep their crude rate. Use 1 for data that start at birth.
+    """
+    require_choice("kernel", shape, KERNELS)
+    if weighted and not experience.has_counts:
+        raise LifetabError("Weighting by exposure needs deaths and exposure; these data are rates.")
+    rows = evenly_spaced(experience, keep_below=keep_below)
+    age, misfit = experience.age[rows], Misfit.of(experience, rows)
+    mass = misfit.size if weighted else experience.observed[rows]
+
+    def weights(bandwidth: float) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(KERNELS[shape]((age - age[:, None]) / bandwidth) * mass)
+
+    notes = []
+    if bandwidth is None:
+        bandwidth = _cross_validate(weights, misfit, age)
+        notes.append("The bandwidth was chosen from the data, by cross-validation.")
+    if not 0 < bandwidth < np.inf:
+        raise LifetabError(f"The bandwidth must be a number above 0, not {bandwidth:g}.")
+    rates, influence = weighted_sums(_shares(weights(bandwidth)), misfit.crude)
+    if not rates.all():
+        raise LifetabError(
+            f"No death lies within reach of {name_ages(age[rates == 0])}, so the rate there would "
+            f"be 0. Use a bandwidth above {bandwidth:g}."
+        )
+    return from_influence(
+        experience,
+        rows,
+        rates,
+        influence,
+        method="kernel",
+        parameters={"bandwidth": bandwidth},
+        notes=[
+            f"The kernel is {shape}{', weighted by exposure' if weighted else ''}.",
+            *notes,
+            *birth_notes(age),
+        ],
+    )
+
+
+def _shares(weights: Floats) -> Floats:
+    return divide(weights, weights.sum(axis=1, keepdims=True), 0)
+
+
+def _cross_validate(weights: Callable[[float], Floats], misfit: Misfit, age: Floats) -> float:
+    """Return the bandwidth with the least deviance when each age is left out in turn."""
+    # A grid, since a uniform kernel's score moves in steps. Round values can be typed back in.
+    grid = [float(f"{b:.3g}") for b in np.geomspace((age[1] - age[0]) / 2, np.ptp(age) * 2, 150)]
+    others = 1 - np.eye(len(age))
+    scores = misfit.cost(np.array([_shares(weights(b) * others) @ misfit.crude for b in grid]))
+    if np.isinf(scores.min()):
+        raise LifetabError(
+            "There are too few deaths to predict any age from the others. Give a bandwidth."
+        )
+    return grid[scores.argmin()]

@@ -1,0 +1,111 @@
+"""How far fitted rates are from the data, by the measure that suits those data."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import kl_div
+
+from lifetab.arrays import Floats, Mask, divide
+from lifetab.experience import Experience
+
+Measure = Literal["mx", "qx"]
+
+
+def deviance_terms(actual: Floats, expected: Floats, lives: Floats | None = None) -> Floats:
+    """Return each age's share of the Poisson deviance, or of the binomial one among `lives`."""
+    terms = kl_div(actual, expected)
+    if lives is not None:
+        terms += kl_div(np.maximum(lives - actual, 0), lives - expected)
+    return np.asarray(2 * terms)
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """Poisson for central exposure, binomial for initial, and squares of logarithms for rates.
+
+    Its methods take rates in the `measure` that the data give, with the ages on the last axis.
+    `size` is the exposure; for rates alone it is 1 where there is a logarithm, and else 0.
+    """
+
+    measure: Measure
+    crude: Floats
+    size: Floats
+    counted: bool
+
+    @classmethod
+    def of(cls, experience: Experience, rows: Mask) -> "Misfit":
+        """Describe the data at `rows`."""
+        if experience.has_counts:
+            exposure = experience.exposure[rows]
+            crude = divide(experience.deaths[rows], exposure, 0)
+            return cls(
+                "qx" if experience.exposure_type == "initial" else "mx", crude, exposure, True
+            )
+        measure: Measure = "mx" if np.isnan(experience.qx[rows]).all() else "qx"
+        crude = np.nan_to_num(
+            (experience.crude_mx if measure == "mx" else experience.crude_qx)[rows]
+        )
+        return cls(measure, crude, (crude > 0).astype(float), False)
+
+    @property
+    def name(self) -> str:
+        """The method of fitting that goes with this misfit."""
+        if not self.counted:
+            return "least squares on the logarithms of the rates"
+        return "Poisson likelihood" if self.measure == "mx" else "binomial likelihood"
+
+    @property
+    def observations(self) -> int:
+        """How many ages take part."""
+        return int(np.count_nonzero(self.size))
+
+    def deviance(self, rates: Floats) -> Floats:
+        """Return the deviance, which for rates alone is the sum of squares."""
+        if not self.counted:
+            return np.asarray((self.score(rates) ** 2).sum(axis=-1))
+        lives = self.size if self.measure == "qx" else None
+        return np.asarray(deviance_terms(self.size * self.crude, self.size * rates, lives).sum(-1))
+
+    def admits(self, rates: Floats) -> Mask:
+        """Mark the rates that are possible."""
+        return (rates > 0) & (rates < (1 if self.measure == "qx" else np.inf))
+
+    def cost(self, rates: Floats) -> Floats:
+        """Return the deviance, or infinity if any of the rates is impossible."""
+        with np.errstate(all="ignore"):
+            deviance = self.deviance(rates)
+        return np.where(self.admits(rates).all(axis=-1) & (deviance < np.inf), deviance, np.inf)
+
+    def weights(self, rates: Floats) -> Floats:
+        """Return the inverse variance of each crude rate's logarithm, up to the dispersion."""
+        if not self.counted:
+            return self.size * np.ones_like(rates)
+        expected = self.size * rates
+        return expected if self.measure == "mx" else expected / (1 - rates)
+
+    def score(self, rates: Floats) -> Floats:
+        """Return how fast half the deviance falls as the logarithm of each rate rises."""
+        if not self.counted:
+            used = self.size > 0
+            return np.log(np.where(used, self.crude, 1) / np.where(used, rates, 1))
+        return self.weights(rates) * (self.crude / rates - 1)
+
+    def dispersion(self, rates: Floats, edf: float) -> float:
+        """Return 1 for counts. Rates alone have no known variance, so their scatter stands in."""
+        if self.counted:
+            return 1
+        freedom = self.observations - edf
+        return float(self.deviance(rates)) / freedom if freedom >= 1 else np.nan
+
+    def crude_errors(self, rates: Floats, edf: float) -> Floats:
+        """Return the relative standard error of each crude rate; 0 where there is none."""
+        weights = self.weights(rates)
+        return np.sqrt(self.dispersion(rates, edf) * divide(np.ones(len(rates)), weights, 0))
+
+    def criteria(self, rates: Floats, edf: float) -> tuple[float, float]:
+        """Return AIC and BIC. For rates alone, n ln(squares / n) takes the deviance's place."""
+        lost, size = float(self.deviance(rates)), self.observations
+        if not self.counted:
+            lost = size * np.log(lost / size) if lost > 0 else -np.inf
+        return lost + 2 * edf, float(lost + np.log(size) * edf)

@@ -1,0 +1,52 @@
+"""Tintner's variate differences: how many differences it takes to leave only noise."""
+
+from math import comb
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from lifetab.arrays import as_floats, divide
+from lifetab.errors import LifetabError
+
+_HIGHEST_ORDER = 15
+
+
+def tintner(values: ArrayLike) -> pd.DataFrame:
+    """Return Tintner's table for an evenly spaced series, with one row for each order r.
+
+    `S` is the sum of the squared differences of order r, and `V` the variance of the noise that it
+    implies. `Z` compares V with the next, and `C` is its scale. Once no trend is left, Z is about
+    standard normal, if the series is long and its noise has the same variance throughout.
+    """
+    series = as_floats(values, "values")
+    if len(series) < 4 or not np.isfinite(series).all():
+        raise LifetabError("Variate differences need four or more values, with none missing.")
+    r = np.arange(min(_HIGHEST_ORDER, len(series) - 3) + 2)
+    squares = np.array([(np.diff(series, order) ** 2).sum() for order in range(len(r))])
+    variances = squares / (len(series) - r) / [comb(2 * order, order) for order in r]
+    # What rounding leaves of an exact polynomial is no noise to test.
+    variances[variances < 1e-26 * variances[0]] = 0
+    scales = np.sqrt(
+        [2 * (_overlap(k, k) + _overlap(k + 1, k + 1) - 2 * _overlap(k, k + 1)) for k in r[:-1]]
+    )
+    fall = divide(-np.diff(variances), variances[1:], np.where(variances[:-1] > 0, np.inf, 0))
+    z = fall * np.sqrt(len(series) - r[1:]) / scales
+    return pd.DataFrame({"r": r[:-1], "S": squares[:-1], "V": variances[:-1], "C": scales, "Z": z})
+
+
+def _overlap(r: int, q: int) -> float:
+    return comb(2 * r + 2 * q, r + q) / (comb(2 * r, r) * comb(2 * q, q))
+
+
+def tintner_degree(values: ArrayLike) -> int:
+    """Return the degree of the trend: one less than the first order whose Z passes at 5%."""
+    table = tintner(values)
+    settled = table["r"][table["Z"] < ndtri(0.95)]  # a trend can only make V fall
+    if settled.empty:
+        raise LifetabError(
+            f"The variance of the differences has not settled by order {len(table) - 1}: these "
+            "values are no polynomial plus even noise. Give a degree, or use another method."
+        )
+    return max(int(settled.iloc[0]) - 1, 0)

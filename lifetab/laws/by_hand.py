@@ -1,0 +1,122 @@
+"""What the hand methods share: the crude series, averaged and grouped, and their errors."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.arrays import Floats
+from lifetab.errors import LifetabError, name_ages, require_whole
+from lifetab.graduation.misfit import Misfit
+from lifetab.graduation.result import Graduation
+from lifetab.graduation.scoring import log_slopes
+from lifetab.law import Curve
+from lifetab.laws.schedule import Schedule
+
+
+class Series(NamedTuple):
+    """Evenly spaced groups: where they start, their width, and -ln p across each."""
+
+    age: Floats
+    n: float
+    hazard: Floats
+
+    @property
+    def middle(self) -> Floats:
+        """The middle age of each group."""
+        return self.age + self.n / 2
+
+    @property
+    def force(self) -> Floats:
+        """The mean force of mortality in each group."""
+        return self.hazard / self.n
+
+    @property
+    def edges(self) -> Floats:
+        """The ages at which groups start, and the one at which the last ends."""
+        return np.append(self.age, self.age[-1] + self.n)
+
+    @property
+    def log_survivors(self) -> Floats:
+        """The logarithm of the survivors at the edges, from a radix of 1."""
+        return -np.append(0, np.cumsum(self.hazard))
+
+
+class Worksheet:
+    """The steps from crude rates to a `Series`, and from an estimate on it to a `Graduation`."""
+
+    def __init__(self, schedule: Schedule, average: float, group: float) -> None:
+        self.schedule, self.misfit = schedule, Misfit.of(schedule.experience, schedule.rows)
+        span, self._group = require_whole("average", average), require_whole("group", group)
+        if span % 2 == 0:
+            raise LifetabError(f"A moving average needs an odd number of terms, not {span}.")
+        age, n = schedule.age, schedule.n
+        if (changes := ~np.isclose(n[1:], n[:-1])).any():
+            raise LifetabError(
+                f"The groups change width at {name_ages(age[1:][changes])}, and hand methods need "
+                "equal steps. Choose other ages, or fit the law by likelihood."
+            )
+        seen = schedule.experience.observed[schedule.rows]
+        if seen.sum() < 2 * self._group:
+            raise LifetabError(f"Too few ages with data: {seen.sum()}, in groups of {group:g}.")
+        first, last = np.flatnonzero(seen)[[0, -1]]
+        used = slice(first + (last + 1 - first) % self._group, last + 1)
+        self.notes = [f"The rates were first averaged over {span} ages."] if span > 1 else []
+        if self._group > 1:
+            self.notes.append(f"Ages were pooled {group:g} at a time, from {age[used][0]:g} on.")
+        if (gaps := ~seen[used]).any():
+            self.notes.append(f"The crude rate at {name_ages(age[used][gaps])} was interpolated.")
+        filling = np.zeros((len(age), len(age)))
+        filling[:, seen] = np.transpose([np.interp(age, age[seen], e) for e in np.eye(seen.sum())])
+        averaged = _moving_average(len(age[used]), span) @ filling[used]
+        # An empty age gets next to no weight, unless its whole group is empty.
+        weights = self.misfit.size[used] + 1e-12 if self.misfit.counted else np.ones(len(gaps))
+        weights = weights.reshape(-1, self._group, 1)
+        pooled = (averaged.reshape(-1, self._group, len(age)) * weights).sum(axis=1)
+        self._matrix, self._age = pooled / weights.sum(axis=1), age[used][:: self._group]
+        self.crude = self._series(self.misfit.crude)
+        if (lethal := ~np.isfinite(self.crude.hazard)).any():
+            raise LifetabError(
+                f"Everyone dies at {name_ages(self._age[lethal])}, so ln p does not exist. "
+                "Group or average the ages, or leave those out."
+            )
+
+    def _series(self, rates: Floats) -> Series:
+        rates, n = self._matrix @ rates, float(self.schedule.n[0])
+        with np.errstate(all="ignore"):
+            hazard = rates * n if self.misfit.measure == "mx" else -np.log1p(-rates)
+        return Series(self._age, n * self._group, hazard * self._group)
+
+    def graduation(
+        self, estimate: Callable[[Series], Sequence[float]], method: str, notes: Iterable[str]
+    ) -> Graduation:
+        """Apply `estimate`, and find its errors by nudging each rate in turn."""
+        schedule, misfit = self.schedule, self.misfit
+        values = np.array(estimate(self.crude), dtype=float)
+        schedule.check(Curve(schedule.law, values))
+        rates = schedule.rates(misfit.measure, values)
+
+        def refit(changes: Floats) -> Floats:
+            return np.array([estimate(self._series(rates * (1 + row))) for row in changes])
+
+        step = 1e-6
+        nudged = refit(np.eye(len(rates) + 1, len(rates), -1) * step)
+        slopes = (nudged[1:] - nudged[0]).T / step
+        _, influence = log_slopes(
+            lambda changes: schedule.rates(misfit.measure, values + changes @ slopes.T),
+            np.zeros(len(rates)),
+        )
+        loadings = slopes * misfit.crude_errors(rates, len(values))
+        return schedule.graduation(
+            Curve(schedule.law, values, None if np.isnan(loadings).any() else loadings),
+            method=method,
+            influence=influence.T,
+            notes=[*self.notes, *notes],
+        )
+
+
+def _moving_average(size: int, span: int) -> Floats:
+    """Return the weights of a centred average, whose window narrows at the ends."""
+    place = np.arange(size)
+    reach = np.minimum(span // 2, np.minimum(place, place[::-1]))[:, None]
+    return np.asarray((np.abs(place - place[:, None]) <= reach) / (2 * reach + 1))
