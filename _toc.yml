@@ -12,6 +12,12 @@ parts:
       - file: chapters/03-type-a
       - file: chapters/04-type-b
       - file: chapters/05-tests
+      - file: chapters/07-kernels
+  - caption: Laws
+    numbered: 1
+    chapters:
+      - file: chapters/08-sums
+      - file: chapters/09-likelihood
   - caption: Reference
     chapters:
       - file: chapters/reference/command-line

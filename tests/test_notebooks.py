@@ -10,7 +10,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from lifetab.kernel import run_notebook
+from lifetab.notebooks import run_notebook
 from lifetab.printed import PRINTED
 
 ROOT = Path(__file__).parent.parent
@@ -22,6 +22,9 @@ OTHER_PARAMETERS = {
     "03-type-a": {"data": "mexico-2010-men", "ages": [20, 90], "smoothing": 1.5},
     "04-type-b": COMPANY | {"ages": [40, 90], "order": 3, "smoothing": 1e6},
     "05-tests": COMPANY | {"ages": [45, 99], "smoothing": None, "trials": 10},
+    "07-kernels": COMPANY | {"ages": [45, 90], "shape": "epanechnikov", "bandwidth": 6},
+    "08-sums": {"data": "cnsf", "where": {}, "ages": [30, 69], "on": "ln l", "average": 3},
+    "09-likelihood": {"data": "cnsf", "where": {}, "ages": [12, 99], "law": "siler"},
 }
 
 
@@ -31,7 +34,7 @@ def code_cells(notebook):
 
 def printed_lines(notebook):
     text = "".join(out.get("text", "") for cell in code_cells(notebook) for out in cell.outputs)
-    return re.findall(r"^\S+: all \d+ cells agree.*", text, flags=re.MULTILINE)
+    return re.findall(r"^\S+: (?:all|\d+ of) \d+ cells agree.*", text, flags=re.MULTILINE)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import pandas as pd
 from lifetab.arrays import Floats, Mask
 from lifetab.errors import LifetabError
 from lifetab.graduation import Graduation
+from lifetab.graduation.result import misfit_at
 
 
 def compare(graduations: Mapping[str, Graduation]) -> pd.DataFrame:
@@ -50,7 +51,7 @@ def compared_rows(graduations: Mapping[str, Graduation]) -> Mask:
 
 
 def _measures(graduation: Graduation, rows: Mask) -> dict[str, float]:
-    misfit, rates = graduation.misfit(rows)
+    misfit, rates = misfit_at(graduation, rows)
     edf = graduation.edf + np.count_nonzero(rows & ~graduation.graduated)
     size = misfit.size if misfit.counted else 1
     actual, expected = size * misfit.crude, size * rates

@@ -86,25 +86,20 @@ class Graduation:
     @property
     def deviance(self) -> float:
         """The Poisson or binomial deviance; for rates alone, the sum of squared log ratios."""
-        misfit, rates = self.misfit(self.graduated)
+        misfit, rates = misfit_at(self, self.graduated)
         return float(misfit.deviance(rates))
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion: the misfit, plus 2 for each parameter."""
-        misfit, rates = self.misfit(self.graduated)
+        """The misfit, plus 2 for each parameter."""
+        misfit, rates = misfit_at(self, self.graduated)
         return misfit.criteria(rates, self.edf)[0]
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion: the misfit, plus ln(number of ages) for each parameter."""
-        misfit, rates = self.misfit(self.graduated)
+        """The misfit, plus ln(number of ages) for each parameter."""
+        misfit, rates = misfit_at(self, self.graduated)
         return misfit.criteria(rates, self.edf)[1]
-
-    def misfit(self, rows: Mask) -> tuple[Misfit, Floats]:
-        """Return the measure of misfit at `rows`, and the graduated rates in its terms."""
-        misfit = Misfit.of(self.experience, rows)
-        return misfit, (self.mx if misfit.measure == "mx" else self.qx)[rows]
 
     def to_frame(self) -> pd.DataFrame:
         """Return the crude and graduated rates, with the band if there is one."""
@@ -122,3 +117,9 @@ class Graduation:
 
     def _repr_html_(self) -> str:
         return html_summary(repr(self), self.to_frame(), self.notes)
+
+
+def misfit_at(graduation: Graduation, rows: Mask) -> tuple[Misfit, Floats]:
+    """Return the measure of misfit at `rows`, and the graduated rates in its terms."""
+    misfit = Misfit.of(graduation.experience, rows)
+    return misfit, (graduation.mx if misfit.measure == "mx" else graduation.qx)[rows]
