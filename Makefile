@@ -25,6 +25,7 @@ lint: .venv/installed
 bench: .venv/installed
 	$(BIN)/python tests/benchmarks/scaling.py
 	$(BIN)/python tests/benchmarks/laws.py
+	$(BIN)/python tests/benchmarks/contingencies.py
 
 refresh: .venv/installed
 	$(BIN)/python tests/refresh_outputs.py $(NOTEBOOKS)

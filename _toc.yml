@@ -18,6 +18,15 @@ parts:
     chapters:
       - file: chapters/08-sums
       - file: chapters/09-likelihood
+  - caption: The oldest ages
+    numbered: 1
+    chapters:
+      - file: chapters/10-closing
+      - file: chapters/11-omega
+  - caption: In use
+    numbered: 1
+    chapters:
+      - file: chapters/12-annuities
   - caption: Reference
     chapters:
       - file: chapters/reference/command-line

@@ -1,9 +1,10 @@
 """Life tables: from deaths and exposure to a graduated, tested table."""
 
 from lifetab.construction import life_table
+from lifetab.contingencies import Valuation, survival
 from lifetab.diagnostics import compare, deviations, diagnose, runs_test, signs_test
 from lifetab.errors import LifetabError, LifetabWarning
-from lifetab.experience import Experience
+from lifetab.experience import Experience, cohort
 from lifetab.graduation import (
     Graduation,
     given_rates,
@@ -18,6 +19,7 @@ from lifetab.graduation import (
 )
 from lifetab.law import Curve, Law
 from lifetab.laws import LAWS, fit_law, king_hardy, linearised, pivots
+from lifetab.old_age import ThresholdModel, bootstrap, close, omega, threshold_model
 from lifetab.pipeline import build
 from lifetab.reading import read, read_all
 from lifetab.table import LifeTable
@@ -34,7 +36,12 @@ __all__ = [
     "LifeTable",
     "LifetabError",
     "LifetabWarning",
+    "ThresholdModel",
+    "Valuation",
+    "bootstrap",
     "build",
+    "close",
+    "cohort",
     "compare",
     "deviations",
     "diagnose",
@@ -45,6 +52,7 @@ __all__ = [
     "king_hardy",
     "life_table",
     "linearised",
+    "omega",
     "pivots",
     "polynomial",
     "read",
@@ -52,6 +60,8 @@ __all__ = [
     "runs_test",
     "signs_test",
     "smooth",
+    "survival",
+    "threshold_model",
     "tintner",
     "type_a",
     "type_b",

@@ -1,4 +1,7 @@
-"""The array types that the package passes around."""
+"""The array types that the package passes around, and small operations on them."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,13 +11,20 @@ from lifetab.errors import LifetabError
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+_STEP = 1e-7
+
+
+def as_array(values: ArrayLike, name: str) -> Floats:
+    """Copy `values` into an array of floats, of any shape."""
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise LifetabError(f"{name} must hold numbers: {error}.") from None
+
 
 def as_floats(values: ArrayLike, name: str, size: int | None = None) -> Floats:
     """Copy `values` into a flat array of floats; `size` also lets one number stand for all."""
-    try:
-        array = np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise LifetabError(f"{name} must hold numbers: {error}.") from None
+    array = as_array(values, name)
     if array.ndim == 0 and size is not None:
         return np.full(size, array)
     if array.ndim != 1:
@@ -22,6 +32,15 @@ def as_floats(values: ArrayLike, name: str, size: int | None = None) -> Floats:
     if size is not None and len(array) != size:
         raise LifetabError(f"{name} has {len(array)} values for {size} ages.")
     return array
+
+
+def broadcast(*arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    """Bring arrays to one shape, as views."""
+    try:
+        return np.broadcast_arrays(*arrays)
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in arrays if array.ndim)
+        raise LifetabError(f"Arrays of the shapes {shapes} cannot be paired off.") from None
 
 
 def tail_sums(values: Floats) -> Floats:
@@ -33,3 +52,14 @@ def divide(numerator: Floats, denominator: Floats, otherwise: Floats | float) ->
     """Divide, taking `otherwise` where the denominator is zero."""
     zero = denominator == 0
     return np.where(zero, otherwise, numerator / np.where(zero, 1, denominator))
+
+
+def log_slopes(
+    predict: Callable[[Floats], Floats], points: Floats, upper: Floats | float = np.inf
+) -> tuple[Floats, Floats]:
+    """Return the rates, and the slopes of their logarithms (coordinates by ages)."""
+    step = np.where(points + _STEP > upper, -_STEP, _STEP)[..., None, :]
+    size = points.shape[-1]
+    rates = predict(points[..., None, :] + step * np.eye(size + 1, size, -1))
+    slopes = (rates[..., 1:, :] / rates[..., :1, :] - 1) / step.mT
+    return rates[..., 0, :], np.where(np.isfinite(slopes), slopes, 0)

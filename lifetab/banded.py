@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solve_triangular
+from scipy.linalg import solve_banded, solve_triangular
 
 from lifetab.arrays import Floats, tail_sums
 
@@ -66,6 +66,12 @@ class Covariance:
         root = np.pad(self.root, ((0, 0), (len(before), len(after))))
         root[-1, : len(before)] = root[-1, root.shape[1] - len(after) :] = 1
         return Covariance(root, np.concatenate([np.sqrt(before), self.scale, np.sqrt(after)]))
+
+    @property
+    def matrix(self) -> Floats:
+        """The loadings S R⁻¹ in full, which take memory in the square of the length."""
+        inverse = solve_banded((0, len(self.root) - 1), self.root, np.eye(len(self.scale)))
+        return np.asarray(self.scale[:, None] * inverse, dtype=float)
 
     def variances(self) -> Floats:
         """Return the diagonal."""

@@ -1,5 +1,8 @@
 """From rates to a `LifeTable`: one path for complete and abridged tables."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import hyperu
@@ -11,10 +14,19 @@ from lifetab.conversion import AGEING_RATE, Assumptions, complete
 from lifetab.errors import LifetabError, name_ages, warned
 from lifetab.experience import Experience
 from lifetab.graduation import Graduation
+from lifetab.graduation.assembly import GUESSED_VARIANCE
 from lifetab.graduation.result import Z_95
 from lifetab.loadings import Loadings
 from lifetab.table import LifeTable
 from lifetab.validation import check_ax
+
+
+class Errors(NamedTuple):
+    """The 95% limits of m, and the covariance of ln m."""
+
+    lower: Floats
+    upper: Floats
+    covariance: Covariance | Loadings
 
 
 def life_table(
@@ -28,7 +40,8 @@ def life_table(
 ) -> LifeTable:
     """Build a life table from crude or graduated rates.
 
-    The last row is an open group, with L = l/m, unless the rates themselves end in q = 1.
+    The last row is an open group, with L = l/m, unless the rates themselves end in q = 1. To carry
+    the rates on instead, use `close`.
 
     Args:
         source: The data, or a graduation of them.
@@ -44,16 +57,34 @@ def life_table(
     """
     if not (1 if whole_lives else 0) <= radix < np.inf or radix == 0:
         raise LifetabError(f"The radix must be a positive number of lives, not {radix:g}.")
-    graduation = source if isinstance(source, Graduation) else None
-    experience = source.experience if isinstance(source, Graduation) else source
     given = source.rates if isinstance(source, Graduation) else source
     own_ax = given.ax if ax is None else as_floats(ax, "ax", len(given.age))
     check_ax(given.age, given.n, own_ax)
+    options = Assumptions(own_ax, given.sex, rule, infant), radix, whole_lives
+    if isinstance(source, Experience):
+        table = tabulate(source, None, *options)
+        return replace(table, notes=(*source.notes, *table.notes))
+    errors = None
+    if source.covariance is not None and source.experience.has_counts:
+        errors = Errors(*source.band, source.covariance)
+    table = tabulate(given, errors, *options)
+    notes = (*source.notes, *table.notes)
+    return replace(table, experience=source.experience, graduation=source, notes=notes)
 
+
+def tabulate(
+    given: Experience,
+    errors: Errors | None,
+    assumptions: Assumptions | None = None,
+    radix: float = 100_000,
+    whole_lives: bool = False,
+) -> LifeTable:
+    """Tabulate rates with their errors, or counts, which bring their own."""
+    assumptions = assumptions or Assumptions(given.ax, given.sex)
     data, notes = _with_usable_ends(given)
     first = int(np.searchsorted(given.age, data.age[0]))
-    own_ax = own_ax[first : first + len(data.age)]
-    n, m, q, a, remarks = _closed_rates(data, Assumptions(own_ax, data.sex, rule, infant))
+    own_ax = assumptions.own_ax[first : first + len(data.age)]
+    n, m, q, a, remarks = _closed_rates(data, assumptions._replace(own_ax=own_ax))
     lx, dx = _survivors(q, radix, whole_lives)
     if (size := np.count_nonzero(lx)) < len(lx):
         remarks.append(warned(f"Nobody outlives age {data.age[size - 1]:g}: the table ends there."))
@@ -63,27 +94,27 @@ def life_table(
     years = a * dx + np.append(n[:-1] * lx[1:], 0)
     years_left = tail_sums(years)
     ex = years_left / lx
-    covariance: Covariance | Loadings | None
-    if graduation is None:
-        lower, upper = data.crude_band
-        covariance = _crude_covariance(data.deaths[:size], n, m, q) if data.has_counts else None
-        first = 0
-    else:
-        (lower, upper), covariance = graduation.band, graduation.covariance
-    if covariance is None or not experience.has_counts:
-        lower = upper = margin = np.full(size, np.nan)
-    else:
-        rows, slopes = slice(first, first + size), np.zeros(len(lower))
+    if data.has_counts:
+        variances = crude_variances(data.deaths[:size], n, m, q)
+        # Silcocks' Var m = m²/D for the last row; a rate carried on from before is a guess.
+        guessed = np.isinf(data.n[size - 1]) and np.isnan(data.final_mx)
+        variances[-1] = GUESSED_VARIANCE if guessed else 1 / data.deaths[size - 1]
+        lower, upper = (limit[:size] for limit in data.crude_band)
+        errors, first = Errors(lower, upper, Covariance.independent(variances)), 0
+    lower = upper = margin = np.full(size, np.nan)
+    if errors is not None:
+        rows, slopes = slice(first, first + size), np.zeros(len(errors.lower))
         slopes[rows] = _years_lost(n, m, q, a, lx, ex)
-        margin = Z_95 * np.sqrt(covariance.tail_variances(slopes)[rows]) / lx  # the delta method
+        margin = Z_95 * np.sqrt(errors.covariance.tail_variances(slopes)[rows]) / lx
         # An age without data has no bounds.
-        lower, upper = np.nan_to_num(lower[rows]), np.where(np.isnan(upper), np.inf, upper)[rows]
+        lower = np.nan_to_num(errors.lower[rows])
+        upper = np.where(np.isnan(errors.upper), np.inf, errors.upper)[rows]
     return LifeTable(
         *(age, n, m, q, a, lx, dx, years, years_left, ex),
         *(lower, upper, np.maximum(ex - margin, 0), ex + margin),
-        experience,
-        graduation,
-        (*source.notes, *notes, *remarks, *_doubts(age, m, ex)),
+        given,
+        None,
+        (*notes, *remarks, *_doubts(age, m, ex)),
     )
 
 
@@ -191,10 +222,10 @@ def _survivors(q: Floats, radix: float, whole_lives: bool) -> tuple[Floats, Floa
     return survivors[:-1], survivors[:-1] - survivors[1:]
 
 
-def _crude_covariance(deaths: Floats, n: Floats, m: Floats, q: Floats) -> Covariance:
-    """Restate for ln m Chiang's Var q = q²(1 - q)/D, and Silcocks' Var m = m²/D of the last row."""
-    closed = (1 - q[:-1]) * divide(n[:-1] * m[:-1], q[:-1], 0) ** 2
-    return Covariance.independent(divide(np.append(closed, 1), deaths, 0))
+def crude_variances(deaths: Floats, n: Floats, m: Floats, q: Floats) -> Floats:
+    """Restate for ln m Chiang's Var q = q²(1 - q)/D; 0 where there are no deaths."""
+    width = np.where(np.isinf(n), 0, n)
+    return np.nan_to_num(divide((1 - q) * divide(width * m, q, 0) ** 2, deaths, 0))
 
 
 def _years_lost(n: Floats, m: Floats, q: Floats, a: Floats, lx: Floats, ex: Floats) -> Floats:

@@ -26,7 +26,7 @@ def ax_from_hazard(hazard: Floats, m: Floats, n: Floats, ageing: float = 0) -> F
     """Find the a that gives q = 1 - exp(-hazard)."""
     # Near m = 0 the exact form cancels to nothing, and the series is exact to rounding.
     small = n * m < 1e-4
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         exact = n + 1 / m + n / np.expm1(-hazard)
     return np.where(small, n / 2 - n**2 / 12 * (m - ageing), exact)
 

@@ -11,6 +11,10 @@ class LifetabError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the remedy."""
 
 
+class DeathsAloneError(LifetabError):
+    """The data hold deaths but no exposure, as a cohort's would."""
+
+
 class LifetabWarning(UserWarning):
     """Part of the input was left out or assumed, and the work went on."""
 

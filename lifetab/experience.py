@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from lifetab import ages, conversion, validation
-from lifetab.arrays import Floats, Mask, as_floats, divide
+from lifetab.arrays import Floats, Mask, as_floats, divide, tail_sums
 from lifetab.display import age_columns, html_summary
 from lifetab.errors import LifetabError, name_ages, require_choice, warned
 
@@ -179,6 +179,18 @@ class Experience:
         columns = {name: getattr(self, name)[keep] for name in ("n", *MEASURES)}
         return self.with_columns(self.age[keep], **columns)
 
+    def without(self, ages: ArrayLike) -> "Experience":
+        """Empty the groups that start at these ages, as if they had never been observed."""
+        unwanted = as_floats(np.atleast_1d(ages), "ages")
+        if len(unknown := np.setdiff1d(unwanted, self.age)):
+            raise LifetabError(f"No group starts at {name_ages(unknown)}.")
+        names, nothing = (("deaths", "exposure"), 0) if self.has_counts else (("mx", "qx"), np.nan)
+        columns = {name: getattr(self, name) for name in ("n", *MEASURES)}
+        columns |= {
+            name: np.where(np.isin(self.age, unwanted), nothing, columns[name]) for name in names
+        }
+        return self.with_columns(self.age, **columns)
+
     def with_columns(self, age: Floats, **columns: Any) -> "Experience":
         """Build another experience of the same population."""
         return Experience(
@@ -198,6 +210,35 @@ class Experience:
 
     def _repr_html_(self) -> str:
         return html_summary(repr(self), self.to_frame(), self.notes)
+
+
+def cohort(
+    age: ArrayLike,
+    deaths: ArrayLike,
+    *,
+    n: ArrayLike | None = None,
+    keys: Mapping[str, str] | None = None,
+    notes: Iterable[str] = (),
+) -> Experience:
+    """Build the experience of a closed group, all dead by now, from its deaths by age.
+
+    Those alive at an age are all who died then or later. An age that is not listed had no deaths.
+    """
+    columns, remarks = _on_grid(as_floats(age, "age"), n, {"deaths": deaths})
+    listed = np.isin(columns["age"], as_floats(age, "age"))
+    if (blank := listed & np.isnan(columns["deaths"])).any():
+        raise LifetabError(f"A cohort's deaths are missing at {name_ages(columns['age'][blank])}.")
+    died = np.nan_to_num(columns["deaths"])
+    note = "The deaths are taken as those of a cohort that has died out."
+    return Experience(
+        columns["age"],
+        n=columns["n"],
+        deaths=died,
+        exposure=tail_sums(died),
+        exposure_type="initial",
+        keys=keys,
+        notes=[*notes, *remarks, note],
+    )
 
 
 def _on_grid(

@@ -21,7 +21,7 @@ def html_table(frame: pd.DataFrame, formats: Mapping[str, str] | str = "g") -> s
     for name, values in frame.items():
         spec = formats if isinstance(formats, str) else formats.get(str(name), "g")
         cells = ["" if pd.isna(v) else v if isinstance(v, str) else format(v, spec) for v in values]
-        numeric = not any(cell[:1].isalpha() for cell in cells)
+        numeric = not any(cell[:1].isalpha() and cell != "inf" for cell in cells)
         style = f' style="text-align:{"right" if numeric else "left"}"'
         head.append(f"<th{style}>{escape(str(name))}</th>")
         columns.append([f"<td{style}>{escape(cell)}</td>" for cell in cells])

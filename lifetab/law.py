@@ -1,6 +1,5 @@
 """A law of mortality, and the curve that it draws once its parameters have values."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lifetab.arrays import Floats, as_floats
+from lifetab.arrays import Floats, as_array, as_floats, broadcast, log_slopes
 from lifetab.errors import LifetabError, name_ages, require_choice
 
 # From the middle ages, positive crude forces and their weights, to sets of starting values.
@@ -52,11 +51,11 @@ class Law:
             if not -np.inf < least < greatest < np.inf:
                 raise LifetabError(f"{name} needs two finite bounds, the lower first: {limits}.")
         try:
-            inspect.signature(self.formula).bind(0, **self.bounds)
-        except TypeError as error:
+            self.force(np.array([50.0, 60, 70]), np.array(list(self.bounds.values()), float).T)
+        except (TypeError, ValueError) as error:
             raise LifetabError(
-                f"The formula of {self.name} must take the age, and then the parameters that "
-                f"have bounds: {error}."
+                f"The formula of {self.name} must take the age, and then the parameters that have "
+                f"bounds, all as arrays: use np.exp and np.where, not math.exp and if. ({error})"
             ) from None
 
     def __call__(self, **parameters: float) -> "Curve":
@@ -85,7 +84,8 @@ class Law:
             def exactly(values: Floats) -> Floats:
                 with np.errstate(all="ignore"):
                     total = self._apply(integral, edges, values)
-                    return np.where(total[..., 1:] == np.inf, np.inf, np.diff(total))
+                    pieces = np.where(total[..., 1:] == np.inf, np.inf, np.diff(total))
+                    return np.where(pieces >= 0, pieces, np.nan)
 
             return exactly
         cuts = with_whole_ages(edges)
@@ -151,7 +151,8 @@ class Curve:
 
     def q(self, age: ArrayLike, n: ArrayLike = 1) -> Floats:
         """Return the probability of dying within `n` years of the age."""
-        return -np.expm1(-self._integral(age, _real_ages(age) + _real_ages(n)))
+        start, span = broadcast(_real_ages(age), _real_ages(n))
+        return -np.expm1(-self._integral(start, start + span))
 
     def to_frame(self) -> pd.DataFrame:
         """Return each parameter with its standard error, and whether it is on a bound."""
@@ -164,6 +165,15 @@ class Curve:
                 "on_bound": [name in self.on_bound for name in names],
             }
         )
+
+    def log_slopes(self, rates_of: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        """Return some rates of the curve, and how their logarithms move with each parameter."""
+        # Each step is in proportion to its parameter, or to the range of one that may be 0.
+        floors = [(high - low) / 1e3 * (low <= 0) for low, high in self.law.bounds.values()]
+        scale = np.maximum(np.abs(self.values), floors)
+        with np.errstate(all="ignore"):
+            rates, slopes = log_slopes(lambda point: rates_of(point * scale), self.values / scale)
+        return rates, slopes.T / scale
 
     def _integral(self, start: ArrayLike, end: ArrayLike) -> Floats:
         starts, ends = np.broadcast_arrays(_real_ages(start), _real_ages(end))
@@ -199,7 +209,7 @@ def with_whole_ages(edges: Floats) -> Floats:
 
 
 def _real_ages(age: ArrayLike) -> Floats:
-    ages = as_floats(np.ravel(np.asarray(age)), "An age").reshape(np.shape(age))
+    ages = as_array(age, "An age")
     if (outside := ~((ages >= 0) & (ages <= OLDEST_AGE))).any():
         raise LifetabError(
             f"Ages and terms must lie from 0 to {OLDEST_AGE}, not {ages[outside].flat[0]:g}."

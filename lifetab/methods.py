@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from lifetab.errors import LifetabError, require_whole
+from lifetab.errors import LifetabError, require_choice, require_whole
 from lifetab.experience import Experience
 from lifetab.graduation import (
     Graduation,
@@ -44,6 +44,9 @@ def _by_hand(graduate: Callable[..., Graduation], **settings: object) -> Method:
 
 _KERNEL_NAMES = {"kernel" if shape == "gaussian" else f"kernel-{shape}": shape for shape in KERNELS}
 
+# No smooth curve follows the fall from birth: it would bend ages 0 and 1 together.
+_AUTO = Method(partial(whittaker, keep_below=1), "order", "smoothing")
+
 METHODS = {
     "whittaker": Method(whittaker, "order", "smoothing"),
     "type-a": Method(_type_a, "order", "smoothing"),
@@ -70,9 +73,18 @@ METHODS = {
 
 def graduate(
     experience: Experience, name: str, order: int | None = None, smoothing: float | None = None
-) -> Graduation:
-    """Run the method of that name, and refuse a setting that it would ignore."""
-    method, settings = METHODS[name], {}
+) -> Graduation | Experience:
+    """Run the method of that name, or none, and refuse a setting that it would ignore."""
+    require_choice("method", name, ["auto", "none", *METHODS])
+    single_ages = len(experience.n) > 1 and (experience.n[:-1] == 1).all()
+    if name == "none" or (name == "auto" and not (experience.has_counts and single_ages)):
+        if order is not None or smoothing is not None:
+            raise LifetabError(
+                "An order or a smoothing was given, but these data are not being graduated. "
+                "Name a method, such as type-b."
+            )
+        return experience
+    method, settings = METHODS.get(name, _AUTO), {}
     for option, value in {"order": order, "smoothing": smoothing}.items():
         if value is not None:
             if (argument := getattr(method, option)) is None:

@@ -1,16 +1,9 @@
 """The one path from an `Experience` to a `LifeTable`, for the command line and the report."""
 
-import numpy as np
-
-from lifetab.construction import life_table
-from lifetab.errors import LifetabError, require_choice
+from lifetab import old_age
 from lifetab.experience import Experience
-from lifetab.graduation import whittaker
-from lifetab.methods import METHODS, graduate
+from lifetab.methods import graduate
 from lifetab.table import LifeTable
-from lifetab.unfolding import unfold
-
-CLOSINGS = ("auto", "none")
 
 
 def build(
@@ -20,8 +13,9 @@ def build(
     order: int | None = None,
     smoothing: float | None = None,
     close: str = "auto",
+    threshold: float | None = None,
 ) -> LifeTable:
-    """Graduate, close and tabulate, as `lifetab table` does. A law unfolds groups of ages.
+    """Graduate, close and tabulate, as `lifetab table` does.
 
     Args:
         experience: The data.
@@ -29,23 +23,8 @@ def build(
             with age 0 kept crude, and "none" for anything else.
         order: The order of the differences, or a polynomial's degree.
         smoothing: λ, a, k, a bandwidth, or the terms of a hand method's moving average.
-        close: "none" takes the last row as the open group, and so does "auto".
+        close: How to end the table: a `method` of the function `close`.
+        threshold: The age at which the closing takes over.
     """
-    require_choice("method", method, ["auto", "none", *METHODS])
-    require_choice("closing", close, CLOSINGS)
-    if method == "auto":
-        single_ages = len(experience.n) > 1 and bool(np.all(experience.n[:-1] == 1))
-        if experience.has_counts and single_ages:
-            # No smooth curve follows the fall from birth: it would bend ages 0 and 1 together.
-            z = 2 if order is None else order
-            return life_table(whittaker(experience, smoothing, order=z, keep_below=1))
-        method = "none"
-    if method == "none":
-        if order is not None or smoothing is not None:
-            raise LifetabError(
-                "An order or a smoothing was given, but these data are not being graduated. "
-                "Name a method, such as type-b."
-            )
-        return life_table(experience)
-    graduation = graduate(experience, method, order, smoothing)
-    return unfold(graduation) if graduation.curve else life_table(graduation)
+    source = graduate(experience, method, order, smoothing)
+    return old_age.close(source, close, threshold=threshold)

@@ -1,6 +1,7 @@
 """The figures that the book and the report share, in one colour-blind-safe style."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import cycle
 from typing import cast
 
@@ -12,8 +13,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from lifetab.diagnostics import deviations
 from lifetab.diagnostics.comparison import compared_rows
+from lifetab.errors import LifetabError
 from lifetab.experience import Experience
 from lifetab.graduation import Graduation
+from lifetab.graduation.result import Z_95
+from lifetab.old_age import threshold_model
+from lifetab.table import LifeTable
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7"
@@ -47,9 +52,12 @@ def new_axes(
 
 
 def plot_rates(
-    source: Experience | Graduation | Mapping[str, Graduation], *, ax: Axes | None = None
+    source: Experience | Graduation | Mapping[str, Graduation],
+    *,
+    ax: Axes | None = None,
+    intervals: bool = True,
 ) -> Axes:
-    """Draw crude rates, with one graduation and its band, or several graduations by name."""
+    """Draw crude rates, alone with their `intervals`, or with one or several graduations."""
     curves: Mapping[str, Graduation] = {}
     if isinstance(source, Experience):
         experience = source
@@ -78,7 +86,7 @@ def plot_rates(
         ax.fill_between(
             age, *source.band, where=list(source.graduated), alpha=0.25, lw=0, label="95% band"
         )
-    elif isinstance(source, Experience) and source.has_counts:
+    elif isinstance(source, Experience) and source.has_counts and intervals:
         lower, upper = source.crude_band
         ax.vlines(
             age[~none], lower[~none], upper[~none], color=BLUE, alpha=0.5, label="95% interval"
@@ -128,4 +136,47 @@ def plot_quantiles(graduations: Mapping[str, Graduation], *, ax: Axes | None = N
     for (name, graduation), marker in zip(graduations.items(), cycle("ox+s")):
         ax.plot(crude, np.sort(graduation.mx[rows]), marker, fillstyle="none", label=name)
     ax.legend()
+    return ax
+
+
+def plot_tails(
+    source: LifeTable | Mapping[str, LifeTable], first_age: float = 70, *, ax: Axes | None = None
+) -> Axes:
+    """Draw the oldest ages of one table with its band, or of several by name, over the data."""
+    tables = {"Table": source} if isinstance(source, LifeTable) else source
+    experience = next(iter(tables.values())).experience
+    first_age = min(first_age, experience.age[-1])
+    ax = plot_rates(experience.between(first_age, np.inf), ax=ax, intervals=False)
+    ax.set_autoscaley_on(True)
+    for (name, table), dashes in zip(tables.items(), cycle(DASHES)):
+        # A closing q = 1 is a convention, and no part of the curve.
+        rows = (table.age >= first_age) & ((table.qx < 1) | np.isinf(table.n))
+        ax.plot(table.age[rows], table.mx[rows], dashes, label=name)
+    ax.set_ylim(ax.get_ylim()[0], min(ax.get_ylim()[1], 6))
+    if isinstance(source, LifeTable):
+        if not np.isnan(source.mx_lower).all():
+            limits = source.mx_lower[rows], source.mx_upper[rows]
+            ax.fill_between(source.age[rows], *limits, alpha=0.25, lw=0, label="95% band")
+        if source.closing:
+            ax.axvline(source.closing.age, color=GREY, linestyle=":", label="Join")
+    ax.legend()
+    return ax
+
+
+def plot_stability(
+    experience: Experience, thresholds: Iterable[float] = range(85, 99), *, ax: Axes | None = None
+) -> Axes:
+    """Draw the Pareto shape at each threshold that can be fitted. It should settle."""
+    found = []
+    for threshold in thresholds:
+        with suppress(LifetabError):
+            tail = threshold_model(experience, threshold).tail
+            found.append((threshold, tail.parameters["gamma"], tail.standard_errors["gamma"]))
+    if not found:
+        raise LifetabError("The threshold model can be fitted at none of these thresholds.")
+    age, shape, error = np.transpose(found)
+    ax = new_axes("Shape γ, with its 95% interval", xlabel="Threshold N", ax=ax)
+    ax.axhline(0, color=GREY, lw=0.8)
+    ax.errorbar(age, shape, Z_95 * error, fmt="o", markersize=4)
+    ax.locator_params(axis="x", integer=True)
     return ax

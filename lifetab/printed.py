@@ -38,7 +38,7 @@ def _numbers(cells: pd.Series) -> pd.Series:
     return cells if cells.str.match("[a-z]").any() else cells.astype(float)
 
 
-def _last_digit(cells: pd.Series) -> Floats:
+def _last_digit(cells: pd.Series, ragged: bool) -> Floats:
     """Return what one unit of each cell's last digit is worth.
 
     A spreadsheet fills a column's width and then drops trailing zeros. So 0.0055 among numbers
@@ -47,7 +47,7 @@ def _last_digit(cells: pd.Series) -> Floats:
     parts = cells.fillna("0").str.lstrip("-").str.partition("E")
     digits, exponent = parts[0], parts[2]
     whole, _, decimals = (digits.str.partition(".")[part].str.len() for part in range(3))
-    places = (digits.str.len().max() - whole - 1).clip(0, decimals.max())
+    places = decimals if ragged else (digits.str.len().max() - whole - 1).clip(0, decimals.max())
     places = places.where(exponent == "", decimals - exponent.replace("", "0").astype(int))
     return np.asarray(10.0**-places, dtype=float)
 
@@ -68,13 +68,15 @@ def compare(
     computed: pd.DataFrame,
     slack: Mapping[str, Floats | float] | None = None,
     unexplained: Mapping[str, Collection[object]] | None = None,
+    ragged: bool = False,
 ) -> None:
     """Check every printed cell against `computed`, print one line, and raise on a difference.
 
     A cell agrees if it is within half a unit of its last digit. `slack` adds, for a column, what
     the source's earlier rounding can do to it. The line counts the cells that needed it, and in
     which direction, so that a change within the slack still shows. `unexplained` names, for
-    a column, the rows that the chapter says it cannot reproduce; the line counts those too.
+    a column, the rows that the chapter says it cannot reproduce; the line counts those too. A
+    `ragged` table was printed in blocks of different widths, so each cell has its own digits.
     """
     cells = _cells(name).reset_index()
     if len(computed) != len(cells) or not set(cells) <= set(computed):
@@ -88,7 +90,7 @@ def compare(
     for column in cells.columns[1:]:
         printed = cells[column].to_numpy(dtype=float, na_value=np.nan)
         ours = computed[column].to_numpy(dtype=float, na_value=np.nan)
-        unit = _last_digit(cells[column])
+        unit = _last_digit(cells[column], ragged)
         allowed = unit * 0.500001 + (slack or {}).get(column, 0)
         differs = ~np.isnan(printed) & ~(np.abs(printed - ours) <= allowed)
         left += differs.sum()

@@ -1,6 +1,7 @@
 """The life table and what can be read from it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,19 @@ from lifetab.display import age_columns, html_summary
 from lifetab.errors import LifetabError
 from lifetab.experience import Experience
 from lifetab.graduation import Graduation
+from lifetab.law import Curve
 
 COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 INTERVAL_COLUMNS = ("mx_lower", "mx_upper", "ex_lower", "ex_upper")
+
+
+class Closing(NamedTuple):
+    """The tail of a table: its method, its first age, its own end (`inf` if none), and its law."""
+
+    method: str
+    age: float
+    omega: float
+    curve: Curve | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +48,7 @@ class LifeTable:
         experience: The data behind the table.
         graduation: Their graduation, if there was one.
         notes: What was left out, assumed or chosen on the way here.
+        closing: The `method`, first `age`, `omega` and `curve` of a tail that `close` added.
     """
 
     age: Floats
@@ -56,6 +68,7 @@ class LifeTable:
     experience: Experience
     graduation: Graduation | None
     notes: tuple[str, ...]
+    closing: Closing | None = None
 
     def __post_init__(self) -> None:
         for name in ("age", "n", *COLUMNS, *INTERVAL_COLUMNS):

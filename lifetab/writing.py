@@ -9,16 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from lifetab.errors import LifetabError
-from lifetab.table import LifeTable
 
 
-def stack(tables: Iterable[LifeTable]) -> pd.DataFrame:
-    """Put tables one under another, each row led by its population's keys."""
-    frames = []
-    for table in tables:
-        frame = table.to_frame()
-        frames.append(pd.DataFrame(dict(table.experience.keys), index=frame.index).join(frame))
-    return pd.concat(frames, ignore_index=True)
+def keyed(keys: Mapping[str, str], frame: pd.DataFrame) -> pd.DataFrame:
+    """Lead each row with its population's keys."""
+    if clashes := set(keys) & set(frame):
+        raise LifetabError(f"The column {clashes.pop()} has the name of a result. Rename it.")
+    return pd.DataFrame(dict(keys), index=frame.index).join(frame)
 
 
 def _defused(cell: object) -> object:

@@ -18,11 +18,22 @@ def drop_pictures(data):
         data["text/html"] = re.sub(r'base64,[^"]*', "base64,", data["text/html"])
 
 
+def joined(outputs):
+    """The kernel splits printed text wherever it happens to flush."""
+    result = []
+    for output in outputs:
+        if result and "name" in output and result[-1].get("name") == output.name:
+            result[-1].text += output.text
+        else:
+            result.append(output)
+    return result
+
+
 def refresh(path):
     stored = nbformat.read(path, as_version=4)
     for cell, executed in zip(stored.cells, run_notebook(path, {}).cells, strict=True):
         if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = executed.outputs, executed.execution_count
+            cell.outputs, cell.execution_count = joined(executed.outputs), executed.execution_count
             for output in cell.outputs:
                 drop_pictures(output.get("data", {}))
     nbformat.write(stored, path)

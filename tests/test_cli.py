@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -39,7 +40,7 @@ def write_regions(name, labels):
 
 @pytest.mark.parametrize("method", ["auto", "none", "whittaker", "type-a", "type-b"])
 def test_counts_give_limits_with_every_method(method):
-    frame = table("cnsf", "--method", method)
+    frame = table("cnsf", "--method", method, "--close", "none")
     assert list(frame) == COLUMNS + LIMITS
     assert frame["mx"].between(frame["mx_lower"], frame["mx_upper"]).all()
     assert frame["ex"].between(frame["ex_lower"], frame["ex_upper"], inclusive="neither").all()
@@ -47,7 +48,7 @@ def test_counts_give_limits_with_every_method(method):
 
 
 def test_auto_graduates_counts_and_leaves_rates_alone():
-    assert table("cnsf").equals(table("cnsf", "--method", "whittaker", "--close", "none"))
+    assert table("cnsf").equals(table("cnsf", "--method", "whittaker", "--close", "kannisto"))
     frame = table("mexico-abridged")
     assert list(frame) == ["sex", *COLUMNS]
     assert frame["mx"][0] == 0.02531
@@ -58,6 +59,37 @@ def test_options_reach_the_method():
     assert round(table("mexico-2010-men", *options)["qx"][99], 4) == 0.2253
     frame = table("cnsf", "--ages", "60-61", "--exposure", "initial", "--method", "none")
     assert frame["qx"][0] == pytest.approx(563 / 44817)
+
+
+def test_value_prints_each_age(tmp_path):
+    (tmp_path / "two.csv").write_text("age,qx\n50,0.5\n51,1\n")
+
+    def value(*options):
+        result = run("value", "two.csv", "--interest", "0.04", *options)
+        return pd.read_csv(io.StringIO(result.stdout)), result.stderr
+
+    frame, v = value()[0], 1 / 1.04
+    assert list(frame) == ["age", "annuity_due", "annuity_immediate", "insurance", "net_premium"]
+    single = (v + v**2) / 2
+    assert_allclose(frame, [[50, 1 + v / 2, v / 2, single, single / (1 + v / 2)], [51, 1, 0, v, v]])
+    assert_allclose(value("--term", "1")[0].iloc[0], [50, 1, v / 2, v / 2, v / 2])
+    assert_allclose(value("--deferred", "1")[0].iloc[0, :4], [50, v / 2, 0, v**2 / 2])
+    frame, notes = value("--payments", "12", "--fractional", "woolhouse")
+    assert (round(frame["annuity_due"][0], 6), "Woolhouse" in notes) == (1.022436, True)
+
+
+def test_omega_takes_deaths_alone_for_a_cohort_and_table_asks_first(tmp_path):
+    lives = 1e6 * (1 - np.arange(21) / 20) ** 6
+    pd.DataFrame({"age": range(100, 120), "deaths": -np.diff(lives)}).to_csv("c.csv", index=False)
+    result = run("omega", "c.csv", "--threshold", "102")
+    frame = pd.read_csv(io.StringIO(result.stdout), index_col=0)
+    assert list(frame) == ["threshold", "omega", "lower", "upper"]
+    assert_allclose(frame.loc["threshold"], [102, 120, 120, 120], atol=0.3)
+    assert frame["omega"]["kannisto-rounded"] == np.inf
+    assert "a cohort that has died out" in result.stderr
+    assert "say --exposure cohort" in run("table", "c.csv", status=2).stderr
+    first = table("c.csv", "--exposure", "cohort", "--method", "none", "--ages", "100-105")["qx"][0]
+    assert first == pytest.approx(1 - 0.95**6)
 
 
 def test_notes_name_their_population_on_standard_error():
@@ -89,7 +121,11 @@ def test_labels_stay_text_and_read_back():
     [
         ("table nothing.csv", "no file 'nothing.csv'.*cnsf"),
         ("table cnsf --method spline", "Unknown method 'spline'"),
-        ("table cnsf --close spline", "Unknown closing"),
+        ("table cnsf --close splines", "Unknown closing"),
+        ("table cnsf --threshold 130", "joining age 130"),
+        ("value cnsf --interest 5", r"did you mean 0.05\?"),
+        ("value cnsf --interest 0.05 --term 0", "a year or more"),
+        ("value cnsf --interest 0.05 --fractional udd", "uniform, woolhouse"),
         ("table cnsf --ages old", "like 60-99"),
         ("table cnsf --ages 60-61", "Too few ages"),
         ("table cnsf --where male", "like sex=male"),
@@ -127,7 +163,7 @@ def test_report_is_one_offline_page_with_the_same_table(tmp_path):
     )
     assert f"{frame['ex'][0]:.2f} years" in page
     assert f"{frame['ex_lower'][0]:.2f} to {frame['ex_upper'][0]:.2f}" in page
-    assert (page.count("<figure>"), page.count("<table")) == (2, 2)
+    assert (page.count("<figure>"), page.count("<table")) == (3, 2)
     assert not re.search(r'<script|<link|<pre|src="(?!data:)', page)
     assert_allclose(pd.read_excel("r.xlsx"), frame)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["r.html", "r.ipynb", "r.xlsx"]

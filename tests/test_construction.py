@@ -174,7 +174,7 @@ def test_an_extrapolated_open_group_is_not_taken_as_certain():
         range(60, 65), n=[1, 1, 1, 1, np.inf], deaths=[5, 6, 9, 9, 0], exposure=100
     )
     table = lt.life_table(lt.whittaker(experience))
-    assert table.ex_upper[-1] > 2 * table.ex[-1]
+    assert table.ex_upper[-1] == pytest.approx((1 + 1.96 * 0.2) * table.ex[-1], rel=1e-4)
     assert "kept" not in " ".join(table.notes)
 
 

@@ -110,3 +110,11 @@ def test_crude_band_has_the_tabulated_poisson_limits():
 def test_a_blank_first_rate_does_not_move_the_start_silently():
     with pytest.warns(lt.LifetabWarning, match="Left out age 0: there is no rate"):
         assert lt.Experience([0, 1, 5], mx=[NAN, 0.001, 0.02]).age[0] == 1
+
+
+def test_ages_can_be_left_out():
+    counts = lt.Experience(range(4), deaths=2, exposure=10).without([1, 2])
+    assert list(counts.exposure) == [10, 0, 0, 10]
+    assert list(lt.Experience(range(4), lx=[9, 8, 6, 3]).without(1).observed) == [1, 0, 1, 0]
+    with pytest.raises(lt.LifetabError, match="No group starts at age 7"):
+        counts.without([7])

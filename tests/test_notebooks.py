@@ -25,6 +25,9 @@ OTHER_PARAMETERS = {
     "07-kernels": COMPANY | {"ages": [45, 90], "shape": "epanechnikov", "bandwidth": 6},
     "08-sums": {"data": "cnsf", "where": {}, "ages": [30, 69], "on": "ln l", "average": 3},
     "09-likelihood": {"data": "cnsf", "where": {}, "ages": [12, 99], "law": "siler"},
+    "10-closing": {"data": "mexico-2010-men", "where": {}, "ages": [0, 99], "close": "logit"},
+    "11-omega": COMPANY | {"without": [], "threshold": 85, "trials": 20},
+    "12-annuities": COMPANY | {"without": [], "interest": -0.005, "age": 60},
 }
 
 

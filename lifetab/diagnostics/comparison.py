@@ -35,8 +35,9 @@ def compare(graduations: Mapping[str, Graduation]) -> pd.DataFrame:
 
 def compared_rows(graduations: Mapping[str, Graduation]) -> Mask:
     """Mark the ages with data that any graduation covers, and refuse different data."""
-    if not isinstance(graduations, Mapping) or not graduations:
-        raise LifetabError('Give the graduations by name, as in {"Makeham": makeham, ...}.')
+    given = list(graduations.values()) if isinstance(graduations, Mapping) else []
+    if not given or not all(isinstance(graduation, Graduation) for graduation in given):
+        raise LifetabError('Give graduations by name, as in {"Makeham": table.graduation, ...}.')
     (first, reference), *_ = graduations.items()
     for name, graduation in graduations.items():
         if not all(

@@ -4,17 +4,20 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import chdtrc
 
 from lifetab.arrays import Floats, Mask, as_floats, divide
 from lifetab.banded import Covariance
 from lifetab.errors import LifetabError, name_ages
 from lifetab.experience import Experience
-from lifetab.graduation.misfit import Measure
+from lifetab.graduation.misfit import Measure, Misfit
 from lifetab.graduation.result import Graduation, Response
 from lifetab.law import Curve
 from lifetab.loadings import Loadings
 
 CHOSEN_BY_REML = "The smoothing was chosen from the data, by restricted maximum likelihood (REML)."
+# An open group's rate that is carried on from the group before is taken as good to a fifth.
+GUESSED_VARIANCE = 0.2**2
 
 
 def real_groups(experience: Experience) -> Mask:
@@ -111,9 +114,10 @@ def assemble(
     if covariance is not None:
         crude_variance = divide(np.ones(len(rows)), np.nan_to_num(experience.deaths), 0)
         if np.isinf(experience.n[-1]) and not experience.final_mx > 0:
-            crude_variance[-1] = 1  # an extrapolated rate is given the error of a single death
+            crude_variance[-1] = GUESSED_VARIANCE
         first, last = np.flatnonzero(rows)[[0, -1]]
         covariance = covariance.between(crude_variance[:first], crude_variance[last + 1 :])
+    doubts = [] if method == "given" else _misfit_notes(experience, rows, graduated, edf)
     return Graduation(
         experience,
         graduated,
@@ -123,7 +127,7 @@ def assemble(
         edf,
         covariance,
         response,
-        (*graduated.notes, *_coverage_notes(experience, rows), *notes),
+        (*graduated.notes, *_coverage_notes(experience, rows), *notes, *doubts),
         curve,
     )
 
@@ -136,6 +140,20 @@ def _coverage_notes(experience: Experience, rows: Mask) -> list[str]:
     if (unseen := rows & ~experience.observed).any():
         notes.append(f"The rate at {name_ages(experience.age[unseen])} rests on other ages alone.")
     return notes
+
+
+def _misfit_notes(experience: Experience, rows: Mask, rates: Experience, edf: float) -> list[str]:
+    if not experience.has_counts:
+        return []
+    misfit = Misfit.of(experience, rows)
+    fitted = (rates.crude_mx if misfit.measure == "mx" else rates.crude_qx)[rows]
+    deviance, freedom = float(misfit.deviance(fitted)), misfit.observations - edf
+    if freedom < 1 or deviance < 1.5 * freedom or chdtrc(freedom, deviance) > 1e-3:
+        return []
+    return [
+        f"The curve does not fit: its deviance is {deviance:,.0f}, where chance would give about "
+        f"{freedom:.0f}. Standard errors and limits assume that it does, and are too narrow."
+    ]
 
 
 def given_rates(

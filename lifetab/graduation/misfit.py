@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import kl_div
 
 from lifetab.arrays import Floats, Mask, divide
+from lifetab.errors import name_ages
 from lifetab.experience import Experience
 
 Measure = Literal["mx", "qx"]
@@ -66,6 +67,15 @@ class Misfit:
             return np.asarray((self.score(rates) ** 2).sum(axis=-1))
         lives = self.size if self.measure == "qx" else None
         return np.asarray(deviance_terms(self.size * self.crude, self.size * rates, lives).sum(-1))
+
+    def omissions(self, age: Floats) -> list[str]:
+        """Name the ages that a fit to logarithms of rates cannot use."""
+        if self.counted or self.size.all():
+            return []
+        unused = name_ages(age[self.size == 0])
+        return [
+            f"The fit leaves out {unused}, which have no rate above 0. Zeros lost so bias it up."
+        ]
 
     def admits(self, rates: Floats) -> Mask:
         """Mark the rates that are possible."""

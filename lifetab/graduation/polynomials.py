@@ -33,6 +33,8 @@ def polynomial(
     age, misfit, seen = experience.age[rows], Misfit.of(experience, rows), experience.observed[rows]
     usable = int(np.count_nonzero(misfit.crude if log else seen))
     notes = [f"The polynomial is of {'ln ' * log}{misfit.measure[0]}.", *birth_notes(age)]
+    notes += misfit.omissions(age) * log
+    age = _held_within(age, age[seen], notes)
     if degree is None and log:
         tried = range(min(_HIGHEST_TRIED, usable // 2) + 1)
         fits = {d: fit for d in tried if (fit := _fit_logarithm(misfit, _basis(age, d)))}
@@ -55,6 +57,13 @@ def polynomial(
     return from_influence(
         experience, rows, *fit, method="polynomial", parameters={"degree": degree}, notes=notes
     )
+
+
+def _held_within(age: Floats, known: Floats, notes: list[str]) -> Floats:
+    """Clip the ages to the known ones: a polynomial is not to be trusted a year beyond them."""
+    if (outside := (age < known[0]) | (age > known[-1])).any():
+        notes.append(f"The curve is held level at {name_ages(age[outside])}, beyond its data.")
+    return age.clip(known[0], known[-1])
 
 
 def _basis(age: Floats, degree: int) -> Floats:
@@ -81,7 +90,7 @@ def interpolate(
 ) -> Graduation:
     """Graduate by the polynomial through the crude rates at a few ages.
 
-    Ages before the first or after the last of them keep their crude rates.
+    Before the first and after the last of them, the curve is held level.
 
     Args:
         experience: Counts or rates.
@@ -100,10 +109,13 @@ def interpolate(
         raise LifetabError(
             "Interpolation needs two or more ages, each the start of a group with a rate above 0."
         )
-    rows &= (experience.age >= through[0]) & (experience.age <= through[-1])
     age, crude = experience.age[rows], Misfit.of(experience, rows).crude
     chosen, weights = np.isin(age, through), np.zeros((len(age), len(age)))
-    products = np.cumprod(np.column_stack([np.ones(len(age)), age[:, None] - through[:-1]]), axis=1)
+    notes = [
+        f"The curve passes through the crude rates at {name_ages(through)}, and uses no others."
+    ]
+    steps = _held_within(age, through, notes)[:, None] - through[:-1]
+    products = np.cumprod(np.column_stack([np.ones(len(age)), steps]), axis=1)
     weights[:, chosen] = products @ np.transpose(
         [progressive(through, y) for y in np.eye(len(through))]
     )
@@ -118,9 +130,7 @@ def interpolate(
         *fit,
         method="interpolation",
         parameters={"degree": len(through) - 1},
-        notes=[
-            f"The curve passes through the crude rates at {name_ages(through)}, and uses no others."
-        ],
+        notes=notes,
     )
 
 

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetab.arrays import Floats, Mask
+from lifetab.arrays import Floats, Mask, log_slopes
 from lifetab.graduation.misfit import Misfit
 
-_STEP = 1e-7
 _TOLERANCE = 1e-10
 # Levenberg's dampings, as shares of the largest curvature. The first is next to none.
 _DAMPINGS = 10 ** np.linspace(-15, 1, 12)
@@ -88,17 +87,6 @@ class Problem:
         # If even the shortest step gives impossible rates, this is a wall and not a minimum.
         walled = settled & (promised > negligible) & np.isinf(reached[:, -1])
         return moved, np.where(walled, np.inf, np.minimum(reached[best], deviance)), settled
-
-
-def log_slopes(
-    predict: Callable[[Floats], Floats], points: Floats, upper: Floats | float = np.inf
-) -> tuple[Floats, Floats]:
-    """Return the rates, and the slopes of their logarithms (coordinates by ages)."""
-    step = np.where(points + _STEP > upper, -_STEP, _STEP)[..., None, :]
-    size = points.shape[-1]
-    rates = predict(points[..., None, :] + step * np.eye(size + 1, size, -1))
-    slopes = (rates[..., 1:, :] / rates[..., :1, :] - 1) / step.mT
-    return rates[..., 0, :], np.where(np.isfinite(slopes), slopes, 0)
 
 
 def inverse_root(slopes: Floats, weights: Floats) -> tuple[Floats, Mask]:

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.arrays import Floats
+from lifetab.arrays import Floats, log_slopes
 from lifetab.errors import LifetabError, name_ages, require_whole
 from lifetab.graduation.misfit import Misfit
 from lifetab.graduation.result import Graduation
-from lifetab.graduation.scoring import log_slopes
 from lifetab.law import Curve
 from lifetab.laws.schedule import Schedule
 
@@ -64,6 +63,8 @@ class Worksheet:
         self.notes = [f"The rates were first averaged over {span} ages."] if span > 1 else []
         if self._group > 1:
             self.notes.append(f"Ages were pooled {group:g} at a time, from {age[used][0]:g} on.")
+        if self._group > 1 and self.misfit.counted:
+            self.notes.append("A pooled rate leans towards the ages with most exposure.")
         if (gaps := ~seen[used]).any():
             self.notes.append(f"The crude rate at {name_ages(age[used][gaps])} was interpolated.")
         filling = np.zeros((len(age), len(age)))
@@ -84,7 +85,9 @@ class Worksheet:
     def _series(self, rates: Floats) -> Series:
         rates, n = self._matrix @ rates, float(self.schedule.n[0])
         with np.errstate(all="ignore"):
-            hazard = rates * n if self.misfit.measure == "mx" else -np.log1p(-rates)
+            # Across a wide group the force is not level: that is Reed and Merrell's term.
+            from_m = rates * n + (0.008 * n**3 * rates**2 if n > 1 else 0)
+            hazard = from_m if self.misfit.measure == "mx" else -np.log1p(-rates)
         return Series(self._age, n * self._group, hazard * self._group)
 
     def graduation(

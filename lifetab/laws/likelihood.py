@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from scipy.special import chdtrc
 
-from lifetab.arrays import Floats, Mask
-from lifetab.errors import LifetabError, name_ages
+from lifetab.arrays import Floats, Mask, log_slopes
+from lifetab.errors import LifetabError
 from lifetab.experience import Experience
 from lifetab.graduation.misfit import Misfit
 from lifetab.graduation.result import Graduation
-from lifetab.graduation.scoring import Problem, inverse_root, log_slopes
+from lifetab.graduation.scoring import Problem, inverse_root
 from lifetab.law import Curve, Law
 from lifetab.laws.catalogue import LAWS, find
 from lifetab.laws.schedule import Schedule
@@ -72,7 +71,7 @@ def fit_law(experience: Experience, law: str | Law) -> Graduation:
         curve,
         method=law.name,
         influence=spread @ spread.T * weights,
-        notes=[*notes, *_remarks(curve, misfit, rates, schedule.age)],
+        notes=[*notes, *_remarks(curve, misfit, schedule.age)],
     )
 
 
@@ -112,10 +111,9 @@ def _starts(problem: Problem, schedule: Schedule, space: _Space) -> Floats:
     return trials[np.argsort(problem.deviance(trials), kind="stable")[:24]]
 
 
-def _remarks(curve: Curve, misfit: Misfit, rates: Floats, age: Floats) -> Iterator[str]:
+def _remarks(curve: Curve, misfit: Misfit, age: Floats) -> Iterator[str]:
     yield f"The law was fitted by {misfit.name}."
-    if not misfit.counted and (unused := misfit.size == 0).any():
-        yield f"The fit leaves out {name_ages(age[unused])}, where there is no rate above 0."
+    yield from misfit.omissions(age)
     for name in curve.on_bound:
         yield (
             f"{name} ended on its bound, {curve.parameters[name]:g}: the data would take it "
@@ -123,9 +121,3 @@ def _remarks(curve: Curve, misfit: Misfit, rates: Floats, age: Floats) -> Iterat
         )
     if curve.undetermined:
         yield f"These data do not determine {', '.join(curve.undetermined)}: use a simpler law."
-    deviance, freedom = float(misfit.deviance(rates)), misfit.observations - len(curve.values)
-    if misfit.counted and freedom and deviance > 1.5 * freedom and chdtrc(freedom, deviance) < 1e-3:
-        yield (
-            f"The law does not fit: its deviance is {deviance:,.0f}, where chance would give about "
-            f"{freedom}. The standard errors and limits assume that it does, and are too narrow."
-        )

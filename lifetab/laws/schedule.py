@@ -12,7 +12,7 @@ from lifetab.experience import Experience
 from lifetab.graduation.assembly import assemble, real_groups
 from lifetab.graduation.misfit import Measure
 from lifetab.graduation.result import Graduation
-from lifetab.graduation.scoring import linear_response, log_slopes
+from lifetab.graduation.scoring import linear_response
 from lifetab.law import Curve, Law, with_whole_ages
 from lifetab.loadings import Loadings
 
@@ -74,14 +74,10 @@ class Schedule:
         notes: Iterable[str] = (),
     ) -> Graduation:
         """Lay a fitted curve over the data. `influence` is how its rates follow theirs."""
-        # Slopes need a step in proportion to each parameter, or to its range if it may be 0.
-        floors = [(high - low) / 1e3 * (low <= 0) for low, high in self.law.bounds.values()]
-        scale = np.maximum(np.abs(curve.values), floors)
-        with np.errstate(all="ignore"):
-            m, slopes = log_slopes(lambda point: self._mx(point * scale), curve.values / scale)
+        m, slopes = curve.log_slopes(self._mx)
         ax = self.experience.ax.copy()
         ax[self.rows] = ax_from_hazard(self.hazards(curve.values), m, self.n).clip(0, self.n)
-        loadings = None if curve.loadings is None else slopes.T / scale @ curve.loadings
+        loadings = None if curve.loadings is None else slopes @ curve.loadings
         return assemble(
             self.experience,
             self.rows,

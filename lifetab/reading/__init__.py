@@ -31,12 +31,12 @@ def read_all(
         columns: What unknown headers mean, such as `{"Edad": "age"}`.
         sheet: The sheet of a workbook; the first if left out.
         per: The scale of the columns mx and qx: 1000 for rates per mille.
-        exposure: "central" or "initial". Left out, it is central unless the header is
-            `initial_exposure`.
+        exposure: "central", "initial", or "cohort" for the deaths of an extinct `cohort`. Left
+            out, it is central unless the header is `initial_exposure`.
     """
     if not 0 < per < float("inf"):
         raise LifetabError(f"The scale (--per) must be above 0, not {per:g}.")
-    grid = name_columns(read_grid(locate(source), sheet), columns or {})
+    grid = name_columns(read_grid(locate(source), sheet), columns or {}, exposure == "cohort")
     populations = []
     for keys, rows, notes in split(select(grid, where or {})):
         with naming(keys):

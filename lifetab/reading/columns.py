@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from lifetab.errors import LifetabError, require_choice
+from lifetab.errors import DeathsAloneError, LifetabError, require_choice
 from lifetab.experience import MEASURES
 from lifetab.table import INTERVAL_COLUMNS
 
@@ -26,7 +26,7 @@ _MISSING = ("", "na", "n/a", "nan", ".")
 _AGE = re.compile(r"(-?\d+(?:\.\d+)?)\s*(?:(\+)|[-–]\s*(\d+))?")
 
 
-def name_columns(grid: pd.DataFrame, renames: Mapping[str, str]) -> pd.DataFrame:
+def name_columns(grid: pd.DataFrame, renames: Mapping[str, str], cohort: bool) -> pd.DataFrame:
     """Give the columns that we know their standard names, and leave the others as they are."""
     for header, meaning in renames.items():
         require_choice("column", header, list(grid.columns))
@@ -51,11 +51,15 @@ def name_columns(grid: pd.DataFrame, renames: Mapping[str, str]) -> pd.DataFrame
     if named.columns.has_duplicates:
         twice = named.columns[named.columns.duplicated()][0]
         raise LifetabError(f"Two columns both mean {twice!r}. Remove or rename one of them.")
-    counts = "deaths" in names and ("exposure" in names or "initial_exposure" in names)
+    counts = "deaths" in names and (cohort or "exposure" in names or "initial_exposure" in names)
+    if cohort and not counts:
+        raise LifetabError("A cohort needs a column of deaths.")
     if "age" not in names or not (counts or {"mx", "qx", "lx"} & set(names)):
-        raise LifetabError(
+        raise (DeathsAloneError if {"age", "deaths"} <= set(names) else LifetabError)(
             "The data need a column age, and either deaths and exposure, or one of mx, qx and lx. "
             f"The columns are: {', '.join(grid.columns)}. Name yours with --column HEADER=age."
+            + " For the deaths of an extinct cohort, say --exposure cohort."
+            * ("deaths" in names)
         )
     return named.drop(columns=list(_DERIVED), errors="ignore")
 

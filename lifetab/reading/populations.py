@@ -10,7 +10,7 @@ import pandas as pd
 from lifetab.ages import check_ages, infer_widths
 from lifetab.arrays import divide
 from lifetab.errors import LifetabError
-from lifetab.experience import MEASURES, Experience
+from lifetab.experience import MEASURES, Experience, cohort
 from lifetab.reading.columns import NUMERIC, key_text, parse_ages, parse_numbers
 
 
@@ -81,6 +81,9 @@ def to_experience(
     if age[0] == 0 and keys.get("sex", "total") not in ("male", "female", "total"):
         doubts.append("The sex is not male or female, so the infant rule of both sexes is used.")
     first, last = ages or (-np.inf, np.inf)
+    if exposure == "cohort":  # later deaths are the survivors of the ages asked for
+        deaths = parse_numbers(rows.loc[labels.index, "deaths"], labels["age"])
+        return cohort(age, deaths, n=n, keys=keys, notes=[*notes, *doubts]).between(first, last)
     chosen = labels.index[labels["age"].between(first, last)]
     if chosen.empty:
         raise LifetabError(

@@ -80,7 +80,7 @@ def _page(heading: str, body: str) -> bytes:
 
 
 def _sheets(table: LifeTable) -> dict[str, pd.DataFrame]:
-    sheets = {"table": writing.stack([table])}
+    sheets = {"table": writing.keyed(table.experience.keys, table.to_frame())}
     if table.graduation:
         sheets |= {"rates": table.graduation.to_frame(), "tests": diagnose(table.graduation)}
     if table.graduation and table.graduation.curve:

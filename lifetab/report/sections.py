@@ -56,7 +56,11 @@ def rates(table: LifeTable) -> str:
         caption += ", shaded with its 95% band." if table.graduation.covariance else "."
     elif table.experience.has_counts:
         caption += " The bars are their exact 95% intervals."
-    return _figure(plots.plot_rates(table.graduation or table.experience), caption)
+    figures = _figure(plots.plot_rates(table.graduation or table.experience), caption)
+    if table.closing:
+        caption = f"The oldest ages. The closing takes over at {table.closing.age:g}."
+        figures += _figure(plots.plot_tails(table, table.closing.age - 20), caption)
+    return figures
 
 
 def method(table: LifeTable) -> str:

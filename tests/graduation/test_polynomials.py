@@ -45,11 +45,11 @@ def test_both_interpolations_give_the_same_parabola():
 
 
 @pytest.mark.parametrize(("log", "scale"), [(True, np.log), (False, np.asarray)])
-def test_interpolation_runs_between_the_first_and_the_last_age(portfolio, log, scale):
+def test_interpolation_is_level_beyond_its_first_and_last_age(portfolio, log, scale):
     ages = np.array([60, 65, 75, 90])
     fit, crude = lt.interpolate(portfolio, ages, log=log), scale(portfolio.crude_mx)
     between = barycentric_interpolate(ages, crude[ages - 40], np.arange(60, 91))
-    assert_allclose(scale(fit.mx), [*crude[:20], *between, *crude[51:]])
+    assert_allclose(scale(fit.mx), np.pad(between, (20, 9), mode="edge"))
     assert fit.edf == pytest.approx(4)
 
 
@@ -87,3 +87,14 @@ def test_tintner_finds_the_degree_of_a_trend():
 def test_misuse_is_named(portfolio, misuse, message):
     with pytest.raises(lt.LifetabError, match=message):
         misuse(portfolio)
+
+
+def test_a_polynomial_says_where_it_cannot_be_trusted():
+    women = lt.read("company", where={"sex": "female"})
+    fit = lt.polynomial(women, 6)
+    assert_allclose(fit.qx[-3:], fit.qx[-4])
+    assert "held level at ages 97, 98 and 99" in " ".join(fit.notes)
+    assert "leaves out ages 41" in " ".join(
+        lt.polynomial(lt.Experience(women.age, qx=women.crude_qx)).notes
+    )
+    assert "does not fit" in " ".join(lt.polynomial(women, 0, log=False).notes)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.integrate import quad
 
 import lifetab as lt
 from lifetab.laws import solve_sums
@@ -120,3 +121,10 @@ def test_sums_with_no_solution_say_why(m, message):
 def test_misuse_is_named(portfolio, misuse, message):
     with pytest.raises(lt.LifetabError, match=message):
         misuse(portfolio)
+
+
+def test_five_year_central_rates_are_not_taken_for_mean_forces():
+    curve, age = CURVES["makeham"], AGE[::5]
+    years = [quad(curve.survival, x, x + 5)[0] for x in age]
+    groups = lt.Experience(age, n=5, mx=curve.survival(age) * curve.q(age, 5) / years)
+    assert_allclose(lt.king_hardy(groups).curve.q(AGE), curve.q(AGE), rtol=0.005)

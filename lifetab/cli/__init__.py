@@ -1,0 +1,176 @@
+"""The command line."""
+
+import textwrap
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+import lifetab
+from lifetab import old_age, writing
+from lifetab.cli.options import Output, Source, Threshold, option, with_shared_options
+from lifetab.cli.output import check_suffix, emit, tell
+from lifetab.contingencies import Valuation
+from lifetab.contingencies.payments import check_rate
+from lifetab.errors import DeathsAloneError
+from lifetab.experience import Experience
+from lifetab.methods import METHODS, graduate
+from lifetab.pipeline import build
+from lifetab.reading import locate, naming, read_all
+from lifetab.table import LifeTable
+
+Options = dict[str, Any]
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+# Click leaves a paragraph that starts with \b as it is; its own wrapping would split at hyphens.
+_METHOD_NAMES = "\b\n" + textwrap.fill(
+    f"Methods: auto, none, {', '.join(METHODS)}.", width=78, break_on_hyphens=False
+)
+
+
+def _command(function: Callable[..., None]) -> Callable[..., None]:
+    epilog = _METHOD_NAMES if "fitting" in function.__annotations__ else None
+    return app.command(epilog=epilog)(with_shared_options(function))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"lifetab {lifetab.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Turn deaths and exposure, or rates, into a graduated and tested life table.
+
+    Try: lifetab table cnsf
+    """
+
+
+@_command
+def table(source: Source, fitting: Options, closing: Options, output: Output = None) -> None:
+    """Print the life table of each population, as CSV."""
+    _print_each(source, output, "table", lambda data: _built(data, fitting | closing).to_frame())
+
+
+@_command
+def omega(
+    source: Source, fitting: Options, threshold: Threshold = None, output: Output = None
+) -> None:
+    """Print the maximum age by each method. Only the row "threshold" has an interval."""
+
+    def ages(experience: Experience) -> pd.DataFrame:
+        rates = graduate(experience, fitting["method"], fitting["order"], fitting["smoothing"])
+        found = old_age.omega(rates, threshold)
+        meanings = found.groupby("meaning", sort=False)["method"].agg(", ".join)
+        tell(experience.keys, [*experience.notes, *(f"{v}: {k}" for k, v in meanings.items())])
+        return found.drop(columns="meaning")
+
+    try:
+        _print_each(source, output, "omega", ages)
+    except DeathsAloneError:
+        _print_each(
+            Source(source.file, source.reading | {"exposure": "cohort"}), output, "omega", ages
+        )
+
+
+@_command
+def value(
+    source: Source,
+    interest: Annotated[float, option("RATE", "The yearly rate of interest, such as 0.05.")],
+    fitting: Options,
+    closing: Options,
+    term: Annotated[
+        int | None, option("YEARS", "How long the benefit lasts; for life by default.")
+    ] = None,
+    deferred: Annotated[int, option("YEARS", "How long before the benefit starts.")] = 0,
+    payments: Annotated[int, option("NUMBER", "Payments a year, of annuities and premiums.")] = 1,
+    fractional: Annotated[
+        str, option("NAME", "How to value several payments a year: uniform (default) or woolhouse.")
+    ] = "uniform",
+    output: Output = None,
+) -> None:
+    """Print annuities, insurance and the level net premium at each age, for a benefit of 1."""
+    check_rate("interest", interest)
+    years = np.inf if term is None else term
+
+    def values(experience: Experience) -> pd.DataFrame:
+        basis = Valuation(_built(experience, fitting | closing), interest, fractional)
+        age = basis.table.age
+        columns = {
+            "age": age.astype(int),
+            "annuity_due": basis.annuity(age, years, deferred=deferred, payments=payments),
+            "annuity_immediate": basis.annuity(
+                age, years, deferred=deferred, payments=payments, due=False
+            ),
+            "insurance": basis.insurance(age, years, deferred=deferred),
+            "net_premium": basis.premium(age, years, deferred=deferred, payments=payments),
+        }
+        return pd.DataFrame(columns)
+
+    _print_each(source, output, "values", values)
+    tell(
+        {},
+        ["Death is paid at the end of its year. The yearly premium is paid until the cover ends."],
+    )
+    if payments != 1:
+        rule = "uniform deaths" if fractional == "uniform" else "Woolhouse's first two terms"
+        tell({}, [f"Annuities and premiums are paid in {payments} parts a year, valued by {rule}."])
+
+
+@_command
+def report(
+    source: Source,
+    fitting: Options,
+    closing: Options,
+    output: Annotated[
+        Path, option("FILE", "The report's name; report.html by default.", "--output", "-o")
+    ] = Path("report.html"),
+) -> None:
+    """Write a report in one HTML file, with its workbook and notebook beside it."""
+    # Jupyter takes a second to import, which the other commands should not pay.
+    from lifetab.report.files import write_reports
+
+    check_suffix(output, ".html", ".htm")
+    tables = []
+    for experience in read_all(source.file, **source.reading):
+        with naming(experience.keys):
+            tables.append(_built(experience, fitting | closing))
+    for path in write_reports(
+        tables, locate(source.file), source.reading | fitting | closing, output
+    ):
+        typer.echo(f"Wrote {path}", err=True)
+
+
+def _built(experience: Experience, options: Options) -> LifeTable:
+    built = build(experience, **options)
+    tell(experience.keys, [*([f"{built.graduation}."] if built.graduation else []), *built.notes])
+    return built
+
+
+def _print_each(
+    source: Source, output: Path | None, sheet: str, job: Callable[[Experience], pd.DataFrame]
+) -> None:
+    """Do the job for each population, and put out all their rows as one table."""
+    if output is not None:
+        check_suffix(output, ".csv", ".xlsx")
+        writing.check_targets([output], locate(source.file))
+    frames = []
+    for experience in read_all(source.file, **source.reading):
+        with naming(experience.keys):
+            frames.append(writing.keyed(experience.keys, job(experience)))
+    emit(pd.concat(frames, ignore_index=True), output, sheet)

@@ -1,0 +1,142 @@
+"""The options that several commands share, and how a command receives them."""
+
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lifetab.datasets import bundled
+from lifetab.errors import LifetabError, notes_only
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    """Describe one option. Its default is stated in its text."""
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+Output = Annotated[Path | None, option("FILE", "Write a .csv or .xlsx file.", "--output", "-o")]
+
+
+@dataclass(frozen=True)
+class Source:
+    """The input, and the arguments of `read_all` for it."""
+
+    file: str
+    reading: dict[str, Any]
+
+
+def _source(
+    file: Annotated[
+        str,
+        typer.Argument(help=f"A CSV or .xlsx file, or a bundled data set: {', '.join(bundled())}."),
+    ],
+    where: Annotated[
+        list[str] | None, option("KEY=VALUE", "Use only these rows. Repeatable.")
+    ] = None,
+    ages: Annotated[str | None, option("FIRST-LAST", "Use only these ages, such as 60-99.")] = None,
+    column: Annotated[
+        list[str] | None, option("HEADER=NAME", "What a column holds. Repeatable.")
+    ] = None,
+    sheet: Annotated[
+        str | None, option("NAME", "The workbook's sheet; the first by default.")
+    ] = None,
+    per: Annotated[
+        float, option("NUMBER", "The scale of mx and qx: 1000 for rates per mille.")
+    ] = 1,
+    exposure: Annotated[
+        str | None,
+        option("TYPE", "central (person-years), initial (lives), or cohort (deaths alone)."),
+    ] = None,
+) -> Source:
+    span = re.fullmatch(r"(\d+(?:\.\d+)?)-(\d+(?:\.\d+)?)", ages or "")
+    if ages is not None and not span:
+        raise LifetabError(f"--ages takes a first and a last age, like 60-99, not {ages!r}.")
+    reading = {
+        "where": _pairs("--where", "sex=male", where),
+        "ages": [float(age) for age in span.groups()] if span else None,
+        "columns": _pairs("--column", "Edad=age", column),
+        "sheet": sheet,
+        "per": per,
+        "exposure": exposure,
+    }
+    return Source(file, reading)
+
+
+def _fitting(
+    method: Annotated[
+        str, option("NAME", "How to graduate; auto by default. Names are below.")
+    ] = "auto",
+    order: Annotated[
+        int | None, option("Z", "The order of the differences, or the degree.")
+    ] = None,
+    smoothing: Annotated[
+        float | None, option("NUMBER", "Lambda, a, k or the bandwidth; from the data by default.")
+    ] = None,
+) -> dict[str, Any]:
+    return {"method": method, "order": order, "smoothing": smoothing}
+
+
+Threshold = Annotated[
+    float | None, option("AGE", "Where the tail starts; from the data by default.")
+]
+
+
+def _closing(
+    close: Annotated[
+        str,
+        option(
+            "NAME", "How to end the table: auto, none, coale-kisker, spline, threshold, or a law."
+        ),
+    ] = "auto",
+    threshold: Threshold = None,
+) -> dict[str, Any]:
+    return {"close": close, "threshold": threshold}
+
+
+_GROUPS: dict[str, Callable[..., object]] = {
+    "source": _source,
+    "fitting": _fitting,
+    "closing": _closing,
+}
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace the parameters `source`, `fitting` and `closing` by their options.
+
+    Bad input then ends the command with its message and status 2.
+    """
+    own = inspect.signature(command).parameters
+    shared = {name: inspect.signature(_GROUPS[name]).parameters for name in own if name in _GROUPS}
+
+    @wraps(command)
+    def run(**given: object) -> None:
+        with notes_only():
+            try:
+                for name, options in shared.items():
+                    given[name] = _GROUPS[name](**{key: given.pop(key) for key in options})
+                command(**given)
+            except LifetabError as error:
+                typer.echo(f"Error: {error}", err=True)
+                raise typer.Exit(2) from None
+
+    flat = [p for name in own for p in shared.get(name, {name: own[name]}).values()]
+    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    return run
+
+
+def _pairs(flag: str, example: str, items: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for item in items or []:
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise LifetabError(f"{flag} takes a pair, like {example}, not {item!r}.")
+        if name in pairs:
+            raise LifetabError(f"{flag} names {name!r} twice. Give it one value.")
+        pairs[name] = value
+    return pairs

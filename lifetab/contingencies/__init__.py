@@ -1,0 +1,6 @@
+"""What a life table is worth in money: annuities, insurances, premiums and reserves."""
+
+from lifetab.contingencies.fractional import survival
+from lifetab.contingencies.valuation import Valuation
+
+__all__ = ["Valuation", "survival"]

@@ -1,0 +1,90 @@
+"""Sums over future years, for every age and term at once, so that a policy is one look-up.
+
+Differences of commutation columns would do the same, but lose their digits at negative interest.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+from lifetab.arrays import Floats, as_array, divide
+from lifetab.contingencies.fractional import survivors
+from lifetab.errors import LifetabError
+from lifetab.table import LifeTable
+
+Integers = NDArray[np.intp]
+_LONGEST_OPEN_GROUP = 1000
+
+
+class Grid:
+    """Survival and death by whole age (rows) and by years from then (columns).
+
+    The last row stands for all later ages: nobody, or those in an open group, who do not age.
+    """
+
+    def __init__(self, table: LifeTable) -> None:
+        self.is_open = bool(np.isinf(table.n[-1]))
+        edges = np.append(table.age, table.age[-1] + (0 if self.is_open else table.n[-1]))
+        if (edges[[0, -1]] % 1).any():
+            raise LifetabError("Values need a table that starts and ends at whole ages.")
+        self.first, self.end = int(edges[0]), int(edges[-1])
+        age = np.arange(self.first, self.end + 2.0)
+        self.lx = survivors(table, age)
+        q = 1 - divide(self.lx[1:], self.lx[:-1], 0)
+        single = table.n == 1  # these keep every digit of a small q
+        q[(table.age[single] - self.first).astype(int)] = table.qx[single]
+        extra = min(int(100 / table.mx[-1]) + 1, _LONGEST_OPEN_GROUP) if self.is_open else 0
+        self.years = len(q) + extra
+        self.q = sliding_window_view(np.pad(q, (0, self.years - 1), mode="edge"), self.years)
+        self.alive = np.ones((len(q), self.years + 1))
+        np.cumprod(1 - self.q, axis=1, out=self.alive[:, 1:])
+
+    def sums(self, if_alive: Floats, if_dying: Floats) -> Floats:
+        """Add up each year's value to those who start it, and its change for those who die."""
+        with np.errstate(all="ignore"):
+            terms = self.alive[:, :-1] * (if_alive + if_dying * self.q)
+            sums = np.cumsum(np.column_stack([np.zeros(len(terms)), terms]), axis=1)
+            if self.is_open:  # the last column stands for the whole of life, if the sum has settled
+                sums[~(terms[:, -1] < 1e-15 * sums[:, -1]), -1] = np.nan
+        return sums
+
+    def rows(self, age: ArrayLike) -> Integers:
+        """Return the rows of ages at which someone is alive."""
+        ages = whole(age, "An age", 10**6)
+        if ages.size and (ages.min() < self.first or (ages.max() >= self.end and not self.is_open)):
+            wrong = ages.min() if ages.min() < self.first else ages.max()
+            span = (
+                f"start at {self.first}"
+                if self.is_open
+                else f"run from {self.first} to {self.end - 1}"
+            )
+            raise LifetabError(f"The table has nobody alive at age {wrong}: its ages {span}.")
+        return self.later(ages, -self.first)
+
+    def later(self, rows: Integers, years: Integers | int) -> Integers:
+        """Return the rows so many years on."""
+        return np.asarray(np.minimum(rows + years, self.end - self.first))
+
+    def look_up(self, matrix: Floats, rows: Integers, years: Integers) -> Floats:
+        """Return the cells, and refuse those that have no finite value."""
+        values = matrix.take(rows * (self.years + 1) + years)
+        if not np.isfinite(values.sum()):
+            raise LifetabError(
+                "The value has no finite sum: lives in the table's open group die too slowly for "
+                "this interest. Close the table, or give a term."
+            )
+        return np.asarray(values)
+
+
+def whole(values: ArrayLike, name: str, most: int) -> Integers:
+    """Return whole numbers of 0 or more; any above `most`, infinity too, count as `most`."""
+    array = np.asarray(values)
+    if array.dtype.kind != "i":
+        array = as_array(array, name)
+        if (fractional := array != np.floor(array)).any():
+            raise LifetabError(f"{name} must be a whole number, not {array[fractional].flat[0]:g}.")
+    if array.size and array.min() < 0:
+        raise LifetabError(f"{name} cannot be negative: {array.min():g}.")
+    if array.size and array.max() > most:
+        array = np.minimum(array, most)
+    return np.asarray(array, dtype=np.intp)

@@ -1,0 +1,44 @@
+"""What each future year adds to a present value, or to its square.
+
+Each function returns two arrays by year: the amount for anyone alive at its start, and the
+change in that amount for one who dies within it.
+"""
+
+from numbers import Real
+
+import numpy as np
+
+from lifetab.arrays import Floats
+from lifetab.errors import LifetabError
+
+
+def check_rate(name: str, rate: float) -> None:
+    """Refuse a yearly rate that was probably meant as a percentage."""
+    if not isinstance(rate, Real) or not np.isfinite(rate):
+        raise LifetabError(f"The {name} must be one number, such as 0.05, not {rate!r}.")
+    if not -1 < rate < 1:
+        raise LifetabError(
+            f"The {name} {rate:g} is {rate:.0%} a year: did you mean {rate / 100:g}?"
+        )
+
+
+def death_terms(v: float, year: Floats, _: str, power: int, parts: int) -> tuple[Floats, Floats]:
+    """Pay 1 at the end of the part of the year in which death falls."""
+    within = np.mean(v ** (power * np.arange(1, parts + 1) / parts))
+    return np.zeros(len(year)), v ** (power * year) * within
+
+
+def annuity_terms(
+    v: float, year: Floats, fractional: str, power: int, due: bool, parts: int, growth: float
+) -> tuple[Floats, Floats]:
+    """Pay the year's amount in equal parts, to those alive at each."""
+    check_rate("growth", growth)
+    level = (v * (1 + growth)) ** year
+    times = (np.arange(parts) + (not due)) / parts
+    if fractional == "woolhouse" and power == 1:
+        # Discounted survival is taken as a straight line across the year.
+        return level * (1 - times.mean() * (1 - v)), -level * times.mean() * v
+    amounts = level[:, None] * v**times / parts
+    if power == 2:  # each payment raises the square of the total so far by this much
+        amounts *= 2 * np.cumsum(amounts).reshape(amounts.shape) - amounts
+    return amounts.sum(axis=1), -amounts @ times

@@ -1,0 +1,253 @@
+"""Present values of payments that depend on one life."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lifetab.arrays import Floats, broadcast, tail_sums
+from lifetab.contingencies.grid import Grid, Integers, whole
+from lifetab.contingencies.payments import annuity_terms, check_rate, death_terms
+from lifetab.errors import LifetabError, require_choice, require_whole
+from lifetab.table import LifeTable
+
+FRACTIONAL = ("uniform", "woolhouse")
+_KINDS = ("death", "endowment", "pure-endowment")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Valuation:
+    """A life table and a rate of interest. Every value is for a benefit of 1.
+
+    Ages and years are whole numbers, or arrays of them. A term that is left out lasts for life,
+    and a term starts when any deferment ends. Deaths are uniform within a group of several years.
+
+    Attributes:
+        table: The life table.
+        interest: The effective yearly rate, per unit: 0.05 for 5%. It may be 0 or negative.
+        fractional: How annuities with several payments a year are valued: "uniform" (exactly,
+            with deaths uniform within each year) or "woolhouse" (its first two terms).
+    """
+
+    table: LifeTable
+    interest: float
+    fractional: str = "uniform"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.table, LifeTable):
+            raise LifetabError("A valuation needs a life table: call build or life_table first.")
+        check_rate("interest", self.interest)
+        require_choice("method for fractions of a year", self.fractional, FRACTIONAL)
+
+    def annuity(
+        self,
+        age: ArrayLike,
+        term: ArrayLike = np.inf,
+        *,
+        deferred: ArrayLike = 0,
+        due: bool = True,
+        payments: int = 1,
+        growth: float = 0,
+    ) -> Floats:
+        """Value 1 a year, paid while the life survives.
+
+        Args:
+            age: The age now.
+            term: For how many years it is paid.
+            deferred: How many years pass before that.
+            due: Pay at the start of each period. If false, at its end: an annuity immediate.
+            payments: How many equal payments make up the year.
+            growth: The yearly amount rises at this rate, from the second year of payment.
+        """
+        matrix = self._matrix(annuity_terms, 1, due, _times_a_year(payments), growth)
+        return self._value(matrix, 1, age, term, deferred)
+
+    def annuity_variance(
+        self,
+        age: ArrayLike,
+        term: ArrayLike = np.inf,
+        *,
+        deferred: ArrayLike = 0,
+        due: bool = True,
+        payments: int = 1,
+        growth: float = 0,
+    ) -> Floats:
+        """Return the variance of the present value of that `annuity`."""
+        if self.fractional != "uniform" and payments != 1:
+            raise LifetabError("Woolhouse's formula gives no variance. Use fractional='uniform'.")
+        terms = (due, _times_a_year(payments), growth)
+        return _variance(
+            lambda power: self._value(
+                self._matrix(annuity_terms, power, *terms), power, age, term, deferred
+            )
+        )
+
+    def insurance(
+        self,
+        age: ArrayLike,
+        term: ArrayLike = np.inf,
+        *,
+        deferred: ArrayLike = 0,
+        kind: str = "death",
+        payments: int = 1,
+    ) -> Floats:
+        """Value a single payment of 1. This is also its net single premium.
+
+        Args:
+            age: The age now.
+            term: The years of cover.
+            deferred: How many years pass before the cover starts.
+            kind: "death" pays on death within the term, "pure-endowment" on survival to its end,
+                and "endowment" on either.
+            payments: Death is paid at the end of its year, or with 12 of its month, and so on,
+                with deaths uniform within the year.
+        """
+        return self._insurance(1, age, term, deferred, kind, payments)
+
+    def insurance_variance(
+        self,
+        age: ArrayLike,
+        term: ArrayLike = np.inf,
+        *,
+        deferred: ArrayLike = 0,
+        kind: str = "death",
+        payments: int = 1,
+    ) -> Floats:
+        """Return the variance of the present value of that `insurance`."""
+        return _variance(lambda power: self._insurance(power, age, term, deferred, kind, payments))
+
+    def premium(
+        self,
+        age: ArrayLike,
+        term: ArrayLike = np.inf,
+        *,
+        deferred: ArrayLike = 0,
+        kind: str = "death",
+        paying: ArrayLike | None = None,
+        payments: int = 1,
+    ) -> Floats:
+        """Return the level net premium, as a yearly amount paid in advance, of that `insurance`.
+
+        It is paid for `paying` years, or until the cover ends, in `payments` parts a year. Death
+        is paid at the end of its year.
+        """
+        cover = self._cover(term, deferred)
+        years = cover if paying is None else self._years(paying, "The years of premium")
+        if (years < 1).any() or (years > cover).any():
+            raise LifetabError(
+                "Premiums must be paid for a year or more, and not beyond the cover."
+            )
+        single = self.insurance(age, term, deferred=deferred, kind=kind)
+        return single / self.annuity(age, years, payments=payments)
+
+    def reserve(
+        self,
+        age: ArrayLike,
+        duration: ArrayLike,
+        term: ArrayLike = np.inf,
+        *,
+        kind: str = "death",
+        paying: ArrayLike | None = None,
+        payments: int = 1,
+    ) -> Floats:
+        """Return the net reserve after `duration` years, just before that year's `premium`."""
+        level = self.premium(age, term, kind=kind, paying=paying, payments=payments)
+        past = whole(duration, "A duration", 10**6)
+        left = np.asarray(term) - past
+        if (left < 0).any():
+            raise LifetabError("A duration lies beyond the end of its term.")
+        now = np.asarray(age) + past
+        to_pay = left if paying is None else np.maximum(np.asarray(paying) - past, 0)
+        income = level * self.annuity(now, to_pay, payments=payments)
+        return self.insurance(now, left, kind=kind) - income
+
+    def commutation(self) -> pd.DataFrame:
+        """Return the columns D, N, S, C, M and R by single age, on the table's radix."""
+        grid, v = self._grid, 1 / (1 + self.interest)
+        self.annuity(grid.first)  # refuses an open group whose sums never settle
+        discounted = grid.lx[0] * grid.alive[0, :-1] * v ** (grid.first + np.arange(grid.years))
+        columns = {"age": grid.first + np.arange(grid.years)}
+        for names, first in {"DNS": discounted, "CMR": discounted * v * grid.q[0]}.items():
+            sums = [first, tail_sums(first), tail_sums(tail_sums(first))]
+            columns |= {f"{name}x": values for name, values in zip(names, sums, strict=True)}
+        return pd.DataFrame(columns)[: grid.end - grid.first + grid.is_open]
+
+    def __repr__(self) -> str:
+        return f"Valuation: {self.interest:.2%} interest on {self.table!r}"
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return Grid(self.table)
+
+    @cached_property
+    def _matrix(self) -> Callable[..., Floats]:
+        """Build the sums of each kind of payment once."""
+        v, year = 1 / (1 + self.interest), np.arange(self._grid.years)
+
+        def build(terms: Callable[..., tuple[Floats, Floats]], *settings: object) -> Floats:
+            with np.errstate(all="ignore"):  # an overflow is refused if it is ever looked up
+                return self._grid.sums(*terms(v, year, self.fractional, *settings))
+
+        return cache(build)
+
+    def _years(self, years: ArrayLike, name: str) -> Integers:
+        return whole(years, name, self._grid.years)
+
+    def _cover(self, term: ArrayLike, deferred: ArrayLike) -> Integers:
+        """Return the years from now to the end of the cover."""
+        years, wait = broadcast(self._years(term, "A term"), self._years(deferred, "A deferment"))
+        return self._years(years + wait, "A term")
+
+    def _discounted_survival(self, power: int, rows: Integers, years: Integers) -> Floats:
+        alive = np.where(years < self._grid.years, self._grid.alive[rows, years], 0)
+        return np.asarray(
+            alive * (1 + self.interest) ** np.where(alive > 0, -1.0 * power * years, 0)
+        )
+
+    def _value(
+        self, matrix: Floats, power: int, age: ArrayLike, term: ArrayLike, deferred: ArrayLike
+    ) -> Floats:
+        grid = self._grid
+        rows, years, wait = (
+            grid.rows(age),
+            self._years(term, "A term"),
+            self._years(deferred, "A deferment"),
+        )
+        broadcast(rows, years, wait)
+        if wait.ndim == 0 and wait == 0:
+            return grid.look_up(matrix, rows, years)[()]
+        return self._discounted_survival(power, rows, wait) * grid.look_up(
+            matrix, grid.later(rows, wait), years
+        )
+
+    def _insurance(
+        self,
+        power: int,
+        age: ArrayLike,
+        term: ArrayLike,
+        deferred: ArrayLike,
+        kind: str,
+        payments: int,
+    ) -> Floats:
+        require_choice("kind of insurance", kind, _KINDS)
+        matrix = self._matrix(death_terms, power, _times_a_year(payments))
+        on_death = self._value(matrix, power, age, term, deferred)
+        if kind == "death":
+            return on_death
+        on_survival = self._discounted_survival(
+            power, self._grid.rows(age), self._cover(term, deferred)
+        )
+        return on_survival + on_death * (kind == "endowment")
+
+
+def _times_a_year(payments: int) -> int:
+    if require_whole("number of payments a year", payments) > 366:
+        raise LifetabError(f"Payments are at most daily, not {payments} a year.")
+    return int(payments)
+
+
+def _variance(moment: Callable[[int], Floats]) -> Floats:
+    return np.maximum(moment(2) - moment(1) ** 2, 0)

@@ -1,0 +1,98 @@
+"""The rates that a tail is joined to, and where the data behind them thin out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lifetab.arrays import Floats, Mask, divide, tail_sums
+from lifetab.construction import Errors, crude_variances
+from lifetab.errors import LifetabError
+from lifetab.experience import Experience
+from lifetab.graduation import Graduation
+from lifetab.graduation.assembly import real_groups
+from lifetab.loadings import Loadings
+
+OLD_AGE = 80
+# Below this many deaths a year, a crude rate is uncertain by more than a tenth.
+THIN = 100
+_FIT_YEARS, _FIT_DEATHS, _YOUNGEST_FITTED = 15, 500, 40
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """The closed groups up to the last with data. `errors` is None for rates without counts."""
+
+    experience: Experience
+    age: Floats
+    n: Floats
+    m: Floats
+    q: Floats
+    a: Floats
+    exposure: Floats
+    errors: Errors | None
+    crude_counts: bool
+
+    @classmethod
+    def of(cls, source: Experience | Graduation) -> "Body":
+        """Take the rates of a graduation, or the crude ones."""
+        experience = source.experience if isinstance(source, Graduation) else source
+        given = source.rates if isinstance(source, Graduation) else source
+        m, q, a, _ = given.convert()
+        with_data = np.flatnonzero(real_groups(experience) & experience.observed)
+        if len(with_data) < 2:
+            raise LifetabError("A table cannot be closed from fewer than two closed groups of age.")
+        rows = slice(int(np.isnan(m).argmin()), with_data[-1] + 1)
+        errors = None
+        if isinstance(source, Graduation) and source.covariance and experience.has_counts:
+            matrix = source.covariance.matrix[rows]
+            errors = Errors(source.band[0][rows], source.band[1][rows], Loadings(matrix))
+        elif experience.has_counts and source is experience:
+            spread = np.sqrt(
+                crude_variances(experience.deaths[rows], given.n[rows], m[rows], q[rows])
+            )
+            lower, upper = (limit[rows] for limit in experience.crude_band)
+            errors = Errors(lower, upper, Loadings(np.diag(spread)))
+        columns = (given.age, given.n, m, q, a, experience.central_exposure)
+        age, n, m, q, a, exposure = (values[rows] for values in columns)
+        crude_counts = experience.has_counts and source is experience
+        return cls(experience, age, n, m, q, a, exposure, errors, crude_counts)
+
+    @property
+    def edges(self) -> Floats:
+        """The ages at which the groups start, and the one at which the last ends."""
+        return np.append(self.age, self.age[-1] + self.n[-1])
+
+    @cached_property
+    def force(self) -> Floats:
+        """The mean force of mortality in each group: m, unless the group is wide."""
+        return np.where(self.n <= 1, self.m, -np.log1p(-np.minimum(self.q, 1 - 1e-9)) / self.n)
+
+    @cached_property
+    def deaths(self) -> Floats:
+        """The deaths that these rates expect; 0 without counts."""
+        return np.nan_to_num(self.exposure * self.m)
+
+    def thin_from(self) -> float:
+        """Return the old age from which deaths stay few, or the end of the data."""
+        if not self.experience.has_counts:
+            return float(self.edges[-1])
+        ample = self.edges[1:][divide(self.deaths, self.n, 0) >= THIN]
+        least = ample.max(initial=max(OLD_AGE, self.age[0] + 5))
+        return float(self.edges[self.edges >= least].min(initial=self.edges[-1]))
+
+    def oldest_rows(self, join: float) -> Mask:
+        """Mark the ages that a tail learns from: 80 on, or as many more as it takes."""
+        enough = (self.age <= min(OLD_AGE, join - 1)) & (self.age <= self.edges[-1] - _FIT_YEARS)
+        if self.experience.has_counts:
+            enough &= (tail_sums(self.deaths) >= _FIT_DEATHS) | (self.age <= _YOUNGEST_FITTED)
+        return self.age >= float(self.age[enough].max(initial=self.age[0]))
+
+    def rows_before(self, join: float) -> int:
+        """Count the groups that end by the joining age, which must be where one does."""
+        if not np.isclose(self.edges[1:], join).any():
+            raise LifetabError(
+                f"The joining age {join:g} must be one at which a group ends, from "
+                f"{self.edges[1]:g} to {self.edges[-1]:g}."
+            )
+        return int(np.isclose(self.edges, join).argmax())

@@ -1,0 +1,179 @@
+"""The generalised Pareto tail, fitted through its profile in the endpoint.
+
+The hazard t years past the threshold is 1/(θ + γt). Write it λ/(1 - ut), so that λ = 1/θ and
+u = -γ/θ = 1/(ω - N). For a given u the best λ is easy, which leaves a search in one dimension.
+It passes smoothly from a finite ω, through u = 0, to none.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import chdtrc, chdtri
+
+from lifetab.arrays import Floats, divide
+from lifetab.graduation.misfit import deviance_terms
+from lifetab.law import Law
+
+# From a column of u to the best log-likelihood and the best λ at each.
+Profile = Callable[[Floats], tuple[Floats, Floats]]
+
+_DROP_95 = float(chdtri(1, 0.05)) / 2
+_LETHAL = 700.0  # an integrated hazard that nobody survives, and exp can still hold
+
+
+def _exposed(u: Floats, t: Floats) -> Floats:
+    """Return the integral of 1/(1 - us) from 0 to t; infinite past the endpoint."""
+    with np.errstate(divide="ignore"):
+        return divide(-np.log1p(-np.minimum(u * t, 1)), u, t)
+
+
+def pareto_law(threshold: float) -> Law:
+    """Return the tail as a law, under which nobody dies before the threshold."""
+    return Law(
+        "pareto",
+        lambda x, theta, gamma: (
+            (x >= threshold) / np.maximum(theta + gamma * np.maximum(x - threshold, 0), 0)
+        ),
+        {"theta": (1e-3, 1e3), "gamma": (-100, 100)},
+        integral=lambda x, theta, gamma: (
+            _exposed(-gamma / theta, np.maximum(x - threshold, 0)) / theta
+        ),
+        tex=rf"\mu_x = 1 / (\theta + \gamma\,(x - {threshold:g}))",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Deaths in spans of years past the threshold, with survivors or else with person-years."""
+
+    start: Floats
+    end: Floats
+    deaths: Floats
+    exposure: Floats
+    binomial: bool
+
+    def _spans(self, u: Floats) -> Floats:
+        return _exposed(u, self.end) - _exposed(u, self.start)
+
+    def log_likelihood(self, u: Floats, rate: Floats) -> Floats:
+        """Return the log-likelihood, without the terms that are free of the parameters."""
+        hazard = np.minimum(rate * self._spans(u), _LETHAL)
+        if self.binomial:
+            terms = self.deaths * np.log(-np.expm1(-hazard)) - self.exposure * hazard
+        else:
+            force = hazard / (self.end - self.start)
+            terms = self.deaths * np.log(force) - self.exposure * force
+        return np.asarray(terms.sum(axis=-1))
+
+    def profile(self, u: Floats) -> tuple[Floats, Floats]:
+        """Maximise over λ: at once for person-years, and by Newton's method for lives."""
+        spans = self._spans(u)
+        shares = self.exposure / (1 if self.binomial else self.end - self.start)
+        at_risk = (np.where(shares > 0, spans, 0) * shares).sum(axis=-1, keepdims=True)
+        rate = self.deaths.clip(0).sum() / at_risk
+        for _ in range(100 if self.binomial else 0):
+            hazard = np.minimum(rate * spans, _LETHAL)
+            early = hazard / np.expm1(hazard)
+            slope = (self.deaths * early).sum(axis=-1, keepdims=True) - rate * at_risk
+            bend = (self.deaths * early * (1 - early - hazard)).sum(axis=-1, keepdims=True)
+            step = (slope / np.abs(rate * at_risk - bend)).clip(-1, 1)
+            rate = rate * np.exp(step)
+            if np.abs(step).max() < 1e-7:
+                break
+        return self.log_likelihood(u, rate), rate[..., 0]
+
+    def fits(self, theta: float, gamma: float) -> bool:
+        """Tell whether chance can explain the deviance about this tail."""
+        real = self.deaths >= 0
+        hazard = np.minimum(self._spans(np.array(-gamma / theta)) / theta, _LETHAL)[real]
+        deaths, exposure = self.deaths[real], self.exposure[real]
+        if self.binomial:
+            terms = deviance_terms(
+                deaths, (deaths + exposure) * -np.expm1(-hazard), deaths + exposure
+            )
+        else:
+            terms = deviance_terms(deaths, exposure * hazard / (self.end - self.start)[real])
+        return bool(chdtrc(max(len(terms) - 2, 1), terms.sum()) > 0.01)
+
+    def loadings(self, theta: float, gamma: float) -> Floats | None:
+        """Return L with LL' the covariance of θ and γ; None if the likelihood has no peak."""
+        steps = np.array([theta, max(abs(gamma), 0.1)]) * 1e-4
+        around = np.array([-1, 0, 1])
+        thetas, gammas = theta + steps[0] * around[:, None], gamma + steps[1] * around
+        with np.errstate(all="ignore"):
+            f = self.log_likelihood(-(gammas / thetas)[..., None], 1 / thetas[..., None])
+        mixed = (f[2, 2] - f[2, 0] - f[0, 2] + f[0, 0]) / 4
+        second = [[np.diff(f[:, 1], 2)[0], mixed], [mixed, np.diff(f[1], 2)[0]]]
+        information = -np.array(second) / np.outer(steps, steps)
+        if not (information[0, 0] > 0 and np.linalg.det(information) > 0):
+            return None
+        return np.asarray(np.linalg.cholesky(np.linalg.inv(information)), dtype=float)
+
+
+def squares_profile(t: Floats, log_m: Floats, weights: Floats) -> Profile:
+    """Return the profile of minus the weighted sum of squares of ln m about the log hazard."""
+
+    def profile(u: Floats) -> tuple[Floats, Floats]:
+        levels = log_m + np.log1p(-u * t)
+        mean = np.average(levels, axis=-1, weights=weights, keepdims=True)
+        return -((levels - mean) ** 2 @ weights), np.exp(mean[..., 0])
+
+    return profile
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """A profile over all endpoints beyond `reach`, the oldest age seen less the threshold."""
+
+    profile: Profile
+    reach: float
+
+    def u(self, place: Floats | float) -> Floats:
+        """Map the scale of the search, ln(1 - u·reach), to u. Place 0 is ω = ∞."""
+        return np.asarray(-np.expm1(place) / self.reach)
+
+    def _height(self, place: float) -> float:
+        return float(self.profile(self.u(place)[None])[0])
+
+    @cached_property
+    def _scan(self) -> tuple[Floats, Floats]:
+        places = np.arange(-48, 33) / 4
+        return places, self.profile(self.u(places)[:, None])[0]
+
+    @cached_property
+    def peak(self) -> tuple[float, float]:
+        """The best place, and the profile there."""
+        places, heights = self._scan
+        best = int(heights.argmax())
+        around = places[max(best - 1, 0)], places[min(best + 1, len(places) - 1)]
+        found = minimize_scalar(lambda p: -self._height(p), bounds=around, options={"xatol": 1e-8})
+        return float(found.x), -float(found.fun)
+
+    @property
+    def at_oldest_age(self) -> bool:
+        """Whether the peak is against the end of the scale."""
+        return bool(self.peak[0] < self._scan[0][1])
+
+    def parameters(self) -> tuple[float, float]:
+        """Return θ and γ at the peak."""
+        u = self.u(self.peak[0])
+        theta = 1 / float(self.profile(u[None])[1])
+        return theta, float(-u * theta)
+
+    def limits(self) -> tuple[float, float]:
+        """Return the 95% limits of ω - N: where the profile has dropped by 1.92."""
+        (place, top), (places, heights) = self.peak, self._scan
+        inside = np.append(places[heights > top - _DROP_95], place)
+
+        def limit(edge: float, beyond: Floats) -> float:
+            if len(beyond):
+                edge = brentq(lambda p: self._height(p) - top + _DROP_95, edge, beyond[0])
+            return float(1 / self.u(edge)) if edge < 0 else np.inf
+
+        lowest, highest = inside.min(), inside.max()
+        return limit(lowest, places[places < lowest][::-1]), limit(
+            highest, places[places > highest]
+        )

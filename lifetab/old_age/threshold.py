@@ -1,0 +1,238 @@
+"""The threshold life table: Gompertz's law up to an age N, and a generalised Pareto tail."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifetab.arrays import Floats, as_floats, divide
+from lifetab.errors import LifetabError, require_choice
+from lifetab.experience import Experience
+from lifetab.graduation.assembly import real_groups
+from lifetab.law import Curve
+from lifetab.laws import LAWS, fit_law
+from lifetab.laws.guesses import line
+from lifetab.old_age.pareto import Counts, Search, pareto_law, squares_profile
+
+# The thresholds that Vargas Cruz (2014) tries.
+LOWEST, HIGHEST = 85, 98
+_FEWEST_AGES = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ThresholdModel:
+    """A fitted threshold life table, and the maximum age ω = N - θ/γ that it implies.
+
+    Attributes:
+        threshold: The age N at which the tail starts.
+        body: Gompertz's law below N; None if the data have too few ages there.
+        tail: The Pareto tail, with the scale `theta` and the shape `gamma`.
+        omega: ω; `inf` unless γ is below 0.
+        lower: The lower 95% limit of ω, by profile likelihood. NaN if there is no interval.
+        upper: The upper limit; `inf` if the data cannot exclude γ ≥ 0.
+        notes: What was chosen, and what to keep in mind.
+    """
+
+    threshold: float
+    body: Curve | None
+    tail: Curve
+    omega: float
+    lower: float
+    upper: float
+    notes: tuple[str, ...]
+
+    def q(self, age: ArrayLike) -> Floats:
+        """Return the probability of dying within a year of each age."""
+        start = np.asarray(age, dtype=float)
+        before = np.clip(self.threshold - start, 0, 1)
+        if self.body is None and before.any():
+            raise LifetabError(f"The model has no body, so no q below age {self.threshold:g}.")
+        early = 0 if self.body is None else self.body.q(start, before)
+        return 1 - (1 - early) * (1 - self.tail.q(start))
+
+    def __repr__(self) -> str:
+        limits = "" if np.isnan(self.lower) else f" (95%: {self.lower:.2f} to {self.upper:.2f})"
+        shape = self.tail.parameters["gamma"]
+        return f"ThresholdModel: N {self.threshold:g}, γ {shape:.4f}, ω {self.omega:.2f}{limits}"
+
+
+class _Candidate(NamedTuple):
+    score: float
+    threshold: float
+    body: Curve | None
+    search: Search
+    counts: Counts | None
+
+
+def threshold_model(
+    experience: Experience,
+    threshold: float | None = None,
+    *,
+    method: str = "likelihood",
+    youngest: float = 65,
+    truncation: Mapping[float, float] | None = None,
+) -> ThresholdModel:
+    """Fit the threshold life table of Li, Hardy and Tan.
+
+    Args:
+        experience: Deaths and exposure, a `cohort`, or a bare table. A table has no sample size,
+            so it gets no interval; its closing q = 1 counts only as survival to that age.
+        threshold: N. Left out, it is the age from 85 to 98 at which the whole model fits best, or
+            the first age if the data start at 85 or later.
+        method: "likelihood", or "least-squares" as in Vargas Cruz (2014): on ln m, weighted by
+            exposure, with each rate placed at its group's first age and age N in the body.
+        youngest: The body is fitted from this age on.
+        truncation: For cohorts that may not be extinct: each age up to which deaths could be seen,
+            with the number of deaths past the threshold that had this limit.
+    """
+    require_choice("method", method, ("likelihood", "least-squares"))
+    data = _as_counts(experience)
+    if truncation and (
+        threshold is None or method != "likelihood" or data.exposure_type != "initial"
+    ):
+        raise LifetabError("Truncation needs a cohort, a given threshold, and the likelihood.")
+    oldest = oldest_seen(experience)
+    fits = [
+        _by_likelihood(data, start, oldest, youngest, truncation or {})
+        if method == "likelihood"
+        else _by_least_squares(data, start, oldest, youngest)
+        for start in _thresholds(data, threshold, youngest, spare=int(method != "likelihood"))
+    ]
+    _, start, body, search, counts = max(fits, key=lambda fit: fit.score)
+    theta, gamma = search.parameters()
+    lower, upper, loadings = np.nan, np.nan, None
+    if counts is not None and experience.has_counts:
+        (lower, upper), loadings = search.limits(), counts.loadings(theta, gamma)
+    tail, notes = Curve(pareto_law(start), np.array([theta, gamma]), loadings), []
+    if len(fits) > 1:
+        notes.append(
+            f"The threshold {start:g} fits best of the ages from {fits[0].threshold:g} to "
+            f"{fits[-1].threshold:g}. Any interval takes it as known."
+        )
+    if not experience.has_counts:
+        notes.append("A bare table has no sample size, so ω has no interval.")
+    elif counts is not None and not counts.fits(theta, gamma):
+        notes.append("The tail does not fit these deaths: check them, or try another threshold.")
+    if gamma >= 0:
+        notes.append("The shape γ is not below 0: the fitted tail has no end.")
+    elif upper == np.inf:
+        notes.append("The data cannot exclude a tail with no end.")
+    elif search.at_oldest_age:
+        notes.append("The fit would put ω below an age that was reached, so it is held there.")
+    elif gamma < -0.5 and not np.isnan(upper):
+        notes.append("With γ below -0.5 the usual theory fails, and the interval is only a guide.")
+    if gamma < 0 and (alive := float(tail.survival(oldest))) > 1e-3:
+        notes.append(
+            f"The data stop at {oldest:g}, when {alive:.1%} of the tail are still alive: ω is an "
+            "extrapolation, and holds only if the tail keeps its form."
+        )
+    end = start - theta / gamma if gamma < 0 else np.inf
+    return ThresholdModel(start, body, tail, end, start + lower, start + upper, tuple(notes))
+
+
+def oldest_seen(experience: Experience) -> float:
+    """Return the greatest age that the data show someone to have reached."""
+    if not experience.has_counts:
+        closed = real_groups(experience) & experience.observed
+        return float((experience.age + experience.n)[closed].max(initial=experience.age[0]))
+    last = np.flatnonzero(experience.exposure)[-1]
+    outlived = (
+        experience.exposure_type == "initial"
+        and experience.deaths[last] < experience.exposure[last]
+    )
+    return float(
+        experience.age[last]
+        + (experience.n[last] if outlived and experience.n[last] < np.inf else 0)
+    )
+
+
+def _as_counts(experience: Experience) -> Experience:
+    """Return the closed groups as counts: as they are by single age, and otherwise as lives."""
+    rows = real_groups(experience)
+    if not rows.any():
+        raise LifetabError("The threshold model needs closed groups of age.")
+    age, n, q = experience.age[rows], experience.n[rows], np.nan_to_num(experience.crude_qx[rows])
+    if not experience.has_counts:
+        lives = np.cumprod(np.append(1e5, 1 - q[:-1])) * experience.observed[rows]
+    elif experience.exposure_type == "central" and (n[age >= LOWEST] > 1).any():
+        lives = divide(experience.deaths[rows], q, experience.lives[rows])
+    else:
+        return experience.between(age[0], age[-1])
+    return Experience(age, n=n, deaths=lives * q, exposure=lives, exposure_type="initial")
+
+
+def _thresholds(data: Experience, given: float | None, youngest: float, spare: int) -> list[float]:
+    """List the thresholds to try. `spare` ages at the threshold itself belong to the body."""
+    deadly = data.age[data.deaths > 0]
+    room = (deadly >= data.age[:, None]).sum(axis=1) >= _FEWEST_AGES + spare
+    if given is not None:
+        if given not in data.age[room]:
+            highest = f", from {data.age[0]:g} to {data.age[room][-1]:g}" if room.any() else ""
+            raise LifetabError(
+                f"The threshold {given:g} must start a group, with deaths at {_FEWEST_AGES} or "
+                f"more ages in the tail{highest}."
+            )
+        return [float(given)]
+    if data.age[0] >= LOWEST and room[0]:
+        return [float(data.age[0])]
+    bodied = ((deadly >= youngest) & (deadly < data.age[:, None])).sum(axis=1) >= 2
+    tried = data.age[room & bodied & data.observed & (data.age >= LOWEST) & (data.age <= HIGHEST)]
+    if not len(tried):
+        raise LifetabError(
+            f"The threshold model needs deaths at {_FEWEST_AGES + spare} or more closed ages from "
+            f"{LOWEST} on, and at two before. A lower threshold can be given, but says little of ω."
+        )
+    return [float(age) for age in tried]
+
+
+def _by_likelihood(
+    data: Experience,
+    start: float,
+    oldest: float,
+    youngest: float,
+    truncation: Mapping[float, float],
+) -> _Candidate:
+    binomial, rows = data.exposure_type == "initial", (data.age >= start) & (data.exposure > 0)
+    t, deaths = data.age[rows] - start, data.deaths[rows]
+    end, exposure = t + data.n[rows], data.exposure[rows] - binomial * deaths
+    # Dividing by the chance of dying in time is a span from the threshold with negative deaths.
+    limit, number = (as_floats(list(v), "truncation") for v in (truncation, truncation.values()))
+    if truncation and not (limit.min() > start and np.isclose(number.sum(), deaths.sum())):
+        raise LifetabError(
+            f"Truncation must share all {deaths.sum():g} deaths of the tail among later ages."
+        )
+    counts = Counts(
+        np.append(t, 0 * limit),
+        np.append(end, limit - start),
+        np.append(deaths, -number),
+        np.append(exposure, 0 * limit),
+        binomial,
+    )
+    search = Search(counts.profile, oldest - start if binomial else max(oldest - start, end[-1]))
+    score, body, below = search.peak[1], None, (data.age >= youngest) & (data.age < start)
+    if np.count_nonzero(data.deaths[below]) >= 2:
+        fit = fit_law(data.between(*data.age[below][[0, -1]]), "gompertz")
+        # The body's log-likelihood, on the same scale as the tail's.
+        body, died, q, m = fit.curve, data.deaths[below], fit.qx, fit.mx
+        if binomial:
+            score += float(died @ np.log(q) + (data.exposure[below] - died) @ np.log1p(-q))
+        else:
+            score += float(died @ np.log(m) - data.exposure[below] @ m)
+    return _Candidate(score, start, body, search, counts)
+
+
+def _by_least_squares(data: Experience, start: float, oldest: float, youngest: float) -> _Candidate:
+    usable = data.deaths > 0
+    log_m, weights = np.log(np.where(usable, data.crude_mx, 1)), data.exposure
+    rows, below = usable & (data.age > start), usable & (data.age >= youngest) & (data.age <= start)
+    search = Search(
+        squares_profile(data.age[rows] - start, log_m[rows], weights[rows]), oldest - start
+    )
+    score, body = search.peak[1], None
+    if below.sum() >= 2:
+        a, b = line(data.age[below], log_m[below], weights[below])
+        score -= float(weights[below] @ (log_m - a - b * data.age)[below] ** 2)
+        body = LAWS["gompertz"](B=np.exp(a), C=np.exp(b))
+    return _Candidate(score, start, body, search, None)
