@@ -21,7 +21,7 @@ from lifetab.law import Curve, Law
 from lifetab.laws import LAWS, fit_law, king_hardy, linearised, pivots
 from lifetab.old_age import ThresholdModel, bootstrap, close, omega, threshold_model
 from lifetab.pipeline import build
-from lifetab.reading import read, read_all
+from lifetab.reading import Populations, read, read_all
 from lifetab.table import LifeTable
 from lifetab.unfolding import unfold
 
@@ -36,6 +36,7 @@ __all__ = [
     "LifeTable",
     "LifetabError",
     "LifetabWarning",
+    "Populations",
     "ThresholdModel",
     "Valuation",
     "bootstrap",

@@ -11,6 +11,10 @@ class LifetabError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the remedy."""
 
 
+class NoTableError(LifetabError):
+    """A sheet holds no table by age, as a page of contents would not."""
+
+
 class DeathsAloneError(LifetabError):
     """The data hold deaths but no exposure, as a cohort's would."""
 

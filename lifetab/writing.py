@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -51,14 +51,14 @@ def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     return content.getvalue()
 
 
-def check_targets(targets: Iterable[Path], source: Path) -> None:
+def check_targets(targets: Iterable[Path], sources: Sequence[Path]) -> None:
     """Refuse, before any work is done, files that cannot or must not be written."""
     for target in targets:
         if not target.parent.is_dir():
             raise LifetabError(f"Cannot write {target}: there is no folder {target.parent}.")
         if target.is_dir():
             raise LifetabError(f"Cannot write {target}: it is a folder.")
-        if target.exists() and target.samefile(source):
+        if target.exists() and any(map(target.samefile, sources)):
             raise LifetabError(f"Writing {target} would overwrite the input. Choose another name.")
 
 

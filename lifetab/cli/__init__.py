@@ -19,7 +19,7 @@ from lifetab.errors import DeathsAloneError
 from lifetab.experience import Experience
 from lifetab.methods import METHODS, graduate
 from lifetab.pipeline import build
-from lifetab.reading import locate, naming, read_all
+from lifetab.reading import Populations, locate, naming, read_all
 from lifetab.table import LifeTable
 
 Options = dict[str, Any]
@@ -62,6 +62,17 @@ def main(
 
 
 @_command
+def read(source: Source, output: Output = None) -> None:
+    """Print the data as they are understood, and say what was inferred."""
+    _check_output(source, output)
+    found = _read(source)
+    for place, notes in sorted(found.remarks.items()):
+        tell(found.keys_of(place), notes)
+    found.check_values()
+    emit(found.to_frame(), output, "data")
+
+
+@_command
 def table(source: Source, fitting: Options, closing: Options, output: Output = None) -> None:
     """Print the life table of each population, as CSV."""
     _print_each(source, output, "table", lambda data: _built(data, fitting | closing).to_frame())
@@ -84,7 +95,7 @@ def omega(
         _print_each(source, output, "omega", ages)
     except DeathsAloneError:
         _print_each(
-            Source(source.file, source.reading | {"exposure": "cohort"}), output, "omega", ages
+            Source(source.files, source.reading | {"exposure": "cohort"}), output, "omega", ages
         )
 
 
@@ -147,13 +158,26 @@ def report(
 
     check_suffix(output, ".html", ".htm")
     tables = []
-    for experience in read_all(source.file, **source.reading):
+    for experience in _read(source):
         with naming(experience.keys):
             tables.append(_built(experience, fitting | closing))
     for path in write_reports(
-        tables, locate(source.file), source.reading | fitting | closing, output
+        tables, [locate(file) for file in source.files], source.reading | fitting | closing, output
     ):
         typer.echo(f"Wrote {path}", err=True)
+
+
+def _read(source: Source) -> Populations:
+    """Read, and say once what holds for every population."""
+    found = read_all(source.files, **source.reading)
+    tell({}, found.notes)
+    return found
+
+
+def _check_output(source: Source, output: Path | None) -> None:
+    if output is not None:
+        check_suffix(output, ".csv", ".xlsx")
+        writing.check_targets([output], [locate(file) for file in source.files])
 
 
 def _built(experience: Experience, options: Options) -> LifeTable:
@@ -166,11 +190,9 @@ def _print_each(
     source: Source, output: Path | None, sheet: str, job: Callable[[Experience], pd.DataFrame]
 ) -> None:
     """Do the job for each population, and put out all their rows as one table."""
-    if output is not None:
-        check_suffix(output, ".csv", ".xlsx")
-        writing.check_targets([output], locate(source.file))
+    _check_output(source, output)
     frames = []
-    for experience in read_all(source.file, **source.reading):
+    for experience in _read(source):
         with naming(experience.keys):
             frames.append(writing.keyed(experience.keys, job(experience)))
     emit(pd.concat(frames, ignore_index=True), output, sheet)

@@ -26,14 +26,17 @@ Output = Annotated[Path | None, option("FILE", "Write a .csv or .xlsx file.", "-
 class Source:
     """The input, and the arguments of `read_all` for it."""
 
-    file: str
+    files: list[str]
     reading: dict[str, Any]
 
 
 def _source(
-    file: Annotated[
-        str,
-        typer.Argument(help=f"A CSV or .xlsx file, or a bundled data set: {', '.join(bundled())}."),
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...",
+            help=f"A file, two with deaths and exposure, or one of: {', '.join(bundled())}.",
+        ),
     ],
     where: Annotated[
         list[str] | None, option("KEY=VALUE", "Use only these rows. Repeatable.")
@@ -43,15 +46,21 @@ def _source(
         list[str] | None, option("HEADER=NAME", "What a column holds. Repeatable.")
     ] = None,
     sheet: Annotated[
-        str | None, option("NAME", "The workbook's sheet; the first by default.")
+        str | None, option("NAME", "The workbook's sheet; the first table by default.")
     ] = None,
     per: Annotated[
-        float, option("NUMBER", "The scale of mx and qx: 1000 for rates per mille.")
-    ] = 1,
+        float | None, option("NUMBER", "The scale of mx and qx: 1000 for rates per mille.")
+    ] = None,
     exposure: Annotated[
         str | None,
         option("TYPE", "central (person-years), initial (lives), or cohort (deaths alone)."),
     ] = None,
+    decimal: Annotated[
+        str | None, option("MARK", "point or comma, if the file leaves doubt.")
+    ] = None,
+    unknown_age: Annotated[
+        str, option("HOW", "drop (the default), or spread in proportion.")
+    ] = "drop",
 ) -> Source:
     span = re.fullmatch(r"(\d+(?:\.\d+)?)-(\d+(?:\.\d+)?)", ages or "")
     if ages is not None and not span:
@@ -63,8 +72,10 @@ def _source(
         "sheet": sheet,
         "per": per,
         "exposure": exposure,
+        "decimal": decimal,
+        "unknown_age": unknown_age,
     }
-    return Source(file, reading)
+    return Source(files, reading)
 
 
 def _fitting(
@@ -133,7 +144,7 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
 def _pairs(flag: str, example: str, items: list[str] | None) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for item in items or []:
-        name, equals, value = item.partition("=")
+        name, equals, value = item.rpartition("=") if flag == "--column" else item.partition("=")
         if not equals:
             raise LifetabError(f"{flag} takes a pair, like {example}, not {item!r}.")
         if name in pairs:

@@ -1,68 +1,216 @@
-"""From a file to an `Experience`."""
+"""From files to populations: bytes to a grid, the grid to tidy rows, and rows to `Experience`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from lifetab.errors import LifetabError
+import numpy as np
+import pandas as pd
+
+from lifetab.arrays import tail_sums
+from lifetab.errors import LifetabError, NoTableError, notes_only, require_choice
 from lifetab.experience import Experience
-from lifetab.reading.columns import name_columns
-from lifetab.reading.grid import locate, read_grid
-from lifetab.reading.populations import describe, naming, select, split, to_experience
+from lifetab.reading import keys
+from lifetab.reading.joining import join
+from lifetab.reading.meaning import interpret
+from lifetab.reading.populations import Populations, describe, naming
+from lifetab.reading.shaping import shape
+from lifetab.reading.sources import Source, grids, is_workbook, locate
+from lifetab.reading.tidy import Tidy, stack, tidy_rows
+from lifetab.reading.vocabulary import WORDS, plain
 
-__all__ = ["describe", "locate", "naming", "read", "read_all"]
+__all__ = ["Populations", "describe", "locate", "naming", "read", "read_all"]
+
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_HALVES = (["deaths"], ["exposure"], ["initial_exposure"])
 
 
 def read_all(
-    source: str | Path,
+    source: Source | Sequence[Source],
     *,
     where: Mapping[str, object] | None = None,
     ages: tuple[float, float] | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
-    per: float = 1,
+    per: float | None = None,
     exposure: str | None = None,
-) -> list[Experience]:
-    """Read every population of a CSV file, a workbook or a bundled data set.
+    decimal: str | None = None,
+    unknown_age: str = "drop",
+) -> Populations:
+    """Read every population. The result's `notes` say what was inferred.
 
     Args:
-        source: A path, or the name of a bundled data set.
+        source: A path, a bundled data set or a DataFrame. Or a list of them: deaths and exposure
+            are joined, and sources with the same measures are put together.
         where: The rows to use, such as `{"sex": "male"}`.
         ages: The first and the last age to use.
-        columns: What unknown headers mean, such as `{"Edad": "age"}`.
-        sheet: The sheet of a workbook; the first if left out.
-        per: The scale of the columns mx and qx: 1000 for rates per mille.
+        columns: What headers mean, such as `{"Siniestros": "deaths"}`. A column's number may stand
+            for its header; "values", or a file's name, for all the numbers that have no measure.
+        sheet: The sheet of a workbook. Left out, it is the first that holds a table.
+        per: The scale of mx and qx, where the file gives none: 1000 for rates per mille.
         exposure: "central", "initial", or "cohort" for the deaths of an extinct `cohort`. Left
-            out, it is central unless the header is `initial_exposure`.
+            out, it is central unless the file shows it to be initial.
+        decimal: "point" or "comma", where the numbers could be read with either.
+        unknown_age: "drop" leaves out people of unknown age; "spread" shares them in proportion.
     """
-    if not 0 < per < float("inf"):
+    require_choice("exposure type", exposure or "central", ("central", "initial", "cohort"))
+    require_choice("decimal mark", decimal or ".", _DECIMALS)
+    require_choice("treatment of unknown ages", unknown_age, ("drop", "spread"))
+    if per is not None and not 0 < per < np.inf:
         raise LifetabError(f"The scale (--per) must be above 0, not {per:g}.")
-    grid = name_columns(read_grid(locate(source), sheet), columns or {}, exposure == "cohort")
-    populations = []
-    for keys, rows, notes in split(select(grid, where or {})):
-        with naming(keys):
-            populations.append(
-                to_experience(rows, keys, notes, ages=ages, per=per, exposure=exposure)
-            )
-    return populations
+    sources = [source] if isinstance(source, str | Path | pd.DataFrame) else list(source)
+    if sheet is not None and not any(map(is_workbook, sources)):
+        raise LifetabError(f"The input is not a workbook, so it has no sheet {sheet!r}.")
+    renames = {str(header): meaning for header, meaning in (columns or {}).items()}
+    files = [
+        tidy
+        for each in sources
+        for tidy in _tables(each, sheet, renames, _DECIMALS.get(decimal or ""), len(sources) == 1)
+    ]
+    _check_names(files, renames, where or {})
+    for tidy in files:
+        stated = _stated_exposure(tidy)
+        exposure = exposure or stated
+        keys.select(tidy, where or {})
+        tidy.notes[:] = [
+            f"{tidy.name}: {note}" if len(sources) > 1 else note for note in tidy.notes
+        ]
+    with notes_only():
+        found = _together([shape(tidy, ages, unknown_age == "spread") for tidy in _stacked(files)])
+    if exposure == "cohort":
+        found, exposure = _as_cohorts(found), "initial"
+    found = interpret(found, set.union(*(tidy.scaled for tidy in files)), per, exposure)
+    return replace(_between(found, ages), notes=list(dict.fromkeys(found.notes)))
 
 
-def read(
-    source: str | Path,
-    *,
-    where: Mapping[str, object] | None = None,
-    ages: tuple[float, float] | None = None,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    per: float = 1,
-    exposure: str | None = None,
-) -> Experience:
-    """Read one population. The arguments are those of `read_all`."""
-    found = read_all(
-        source, where=where, ages=ages, columns=columns, sheet=sheet, per=per, exposure=exposure
-    )
+def read(source: Source | Sequence[Source], **options: Any) -> Experience:
+    """Read one population. The options are those of `read_all`."""
+    found = read_all(source, **options)
     if len(found) > 1:
         raise LifetabError(
             f"There are {len(found)} populations. Choose one, as in "
-            f"where={dict(found[0].keys)!r}, or use read_all."
+            f"where={found.keys_of(0)!r}, or use read_all."
         )
     return found[0]
+
+
+def _tables(
+    source: Source, sheet: str | None, renames: Mapping[str, str], decimal: str | None, alone: bool
+) -> list[Tidy]:
+    """Return the first table. If it is only deaths or exposure, another sheet may have the rest."""
+    found: list[Tidy] = []
+    failures: list[LifetabError] = []
+    for grid in grids(source, sheet):
+        if found:
+            with suppress(LifetabError):
+                other = tidy_rows(grid, renames, decimal)
+                if other.measures in _HALVES and ("deaths" in other.measures) != (
+                    "deaths" in found[0].measures
+                ):
+                    return [found[0], other]
+            continue
+        try:
+            found.append(tidy_rows(grid, renames, decimal))
+        except NoTableError as error:
+            failures.append(error)
+        if found and not (alone and found[0].measures in _HALVES):
+            break
+    if not found:
+        raise max(
+            failures, key=lambda error: len(str(error)), default=LifetabError("There is no sheet.")
+        )
+    return found
+
+
+def _check_names(
+    files: list[Tidy], renames: Mapping[str, str], where: Mapping[str, object]
+) -> None:
+    if not files:
+        raise LifetabError("Give at least one file.")
+    if unused := [asked for asked in renames if not any(asked in tidy.renamed for tidy in files)]:
+        raise LifetabError(
+            f"There is no column {unused[0]!r}. Give its header as typed, or its number."
+        )
+    for asked in where:
+        if not any(keys.label_for(tidy, asked) for tidy in files):
+            names = ", ".join(dict.fromkeys(name for tidy in files for name in tidy.roles))
+            raise LifetabError(
+                f"There is no column {asked!r} to select by. "
+                + (f"Choose from: {names}." if names else "The data have no keys.")
+            )
+
+
+def _stated_exposure(tidy: Tidy) -> str | None:
+    """Take out a column that says which kind of exposure this is, as `lifetab read` writes."""
+    for name in [name for name in tidy.roles if plain(name) in WORDS["exposure_type"]]:
+        kinds = set(tidy.frame.pop(name).astype(str).str.lower())
+        del tidy.roles[name]
+        if len(kinds) > 1 or not kinds <= {"central", "initial"}:
+            raise LifetabError(f"The column {name} must say central in every row, or initial.")
+        return kinds.pop()
+    return None
+
+
+def _stacked(files: list[Tidy]) -> list[Tidy]:
+    """Put files with the same measures one under another."""
+    alike: dict[tuple[str, ...], list[Tidy]] = {}
+    for tidy in files:
+        alike.setdefault(tuple(tidy.measures), []).append(tidy)
+    stacked = []
+    for first, *others in alike.values():
+        if others:
+            first.frame = stack([tidy.frame.assign(file=tidy.name) for tidy in (first, *others)])
+            first.roles["file"], first.name = "optional", "the files"
+        for tidy in others:
+            first.roles, first.aliases = tidy.roles | first.roles, tidy.aliases | first.aliases
+            first.notes, first.unreadable = (
+                first.notes + tidy.notes,
+                tidy.unreadable | first.unreadable,
+            )
+        stacked.append(first)
+    return stacked
+
+
+def _together(parts: list[Populations]) -> Populations:
+    if len(parts) == 1:
+        return parts[0]
+    deaths = [part for part in parts if "deaths" in part.columns]
+    others = [part for part in parts if "deaths" not in part.columns]
+    if (
+        len(deaths) != 1
+        or len(others) != 1
+        or not {"exposure", "initial_exposure"} & set(others[0].columns)
+    ):
+        held = "; ".join(
+            ", ".join(k for k in part.columns if k not in ("age", "n")) for part in parts
+        )
+        raise LifetabError(
+            f"Several files must be deaths and exposure, or hold the same measures. These hold: {held}. "
+            "Say what a file is with --column FILE=exposure."
+        )
+    return join(deaths[0], others[0])
+
+
+def _as_cohorts(found: Populations) -> Populations:
+    """Give each age the lives of all who died then or later."""
+    if "deaths" not in found.columns or np.isnan(found.columns["deaths"]).any():
+        raise LifetabError("A cohort needs a column of deaths, with none missing.")
+    found = found.filled(np.full(len(found), True))
+    later = np.append(tail_sums(found.columns["deaths"]), 0)
+    found.notes.append("The deaths are taken as those of a cohort that has died out.")
+    columns = {name: found.columns[name] for name in ("age", "n", "deaths")}
+    lives = np.maximum(later[:-1] - later[found.starts[found.owner + 1]], columns["deaths"])
+    return found.with_rows(found.owner, columns | {"exposure": lives})
+
+
+def _between(found: Populations, ages: tuple[float, float] | None) -> Populations:
+    if ages is None:
+        return found
+    age, (first, last) = found.columns["age"], ages
+    if not (rows := (age >= first) & (age <= last)).any():
+        raise LifetabError(
+            f"No age lies between {first:g} and {last:g}: the data run from {age.min():g} to {age.max():g}."
+        )
+    return found.where(rows).trimmed()

@@ -1,99 +1,237 @@
-"""From a grid of text to named columns of numbers and keys."""
+"""The part that each column plays: the ages, a label, a width, or the values of a measure."""
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 
-import numpy as np
-import pandas as pd
+from lifetab.errors import LifetabError, NoTableError, require_choice
+from lifetab.reading.age_labels import parse_age
+from lifetab.reading.headings import MEASURES, Heading, is_age_header, read_heading, settle_symbols
+from lifetab.reading.layout import Layout
+from lifetab.reading.numerals import is_missing, is_number
+from lifetab.reading.vocabulary import WORDS, YEAR, mentions, plain, sexes, starts_with
 
-from lifetab.errors import DeathsAloneError, LifetabError, require_choice
-from lifetab.experience import MEASURES
-from lifetab.table import INTERVAL_COLUMNS
-
-NUMERIC = ("n", *MEASURES, "initial_exposure", "Lx", "Tx")
-_DERIVED = ("dx", "px", "mux", "curtate_ex", *INTERVAL_COLUMNS)
-_NAMES = {name: name for name in ("age", "sex", "year", *NUMERIC, *_DERIVED)}
-_SYNONYMS = {"x": "age", "width": "n", "population": "exposure", "exposures": "exposure"}
-_SYNONYMS |= {"gender": "sex", "m": "mx", "q": "qx"}
-# These mean something else in capitals: N is a population, Dx deaths and Ex an exposure.
-_LOWER_CASE_ONLY = ("n", "dx", "ex", "lx", "ax", "m")
-_SEXES = {
-    "male": ("m", "male", "males", "man", "men"),
-    "female": ("f", "female", "females", "woman", "women"),
-    "total": ("total", "both", "all"),
-}
-_MISSING = ("", "na", "n/a", "nan", ".")
-_AGE = re.compile(r"(-?\d+(?:\.\d+)?)\s*(?:(\+)|[-–]\s*(\d+))?")
+MEANINGS = ("age", "n", "sex", "year", "key", "ignore", *MEASURES)
 
 
-def name_columns(grid: pd.DataFrame, renames: Mapping[str, str], cohort: bool) -> pd.DataFrame:
-    """Give the columns that we know their standard names, and leave the others as they are."""
-    for header, meaning in renames.items():
-        require_choice("column", header, list(grid.columns))
-        require_choice("meaning for a column", meaning, ["age", "sex", "year", *NUMERIC])
+@dataclass
+class Column:
+    """`role` is "age", "n", "sex", "year", "key", "label" (perhaps a key), "value" or "ignore"."""
 
-    def standard(header: str) -> str:
-        lower = header.lower()
-        if header in renames:
-            return renames[header]
-        if header in _NAMES or (header != lower and lower in _LOWER_CASE_ONLY):
-            return header
-        return (_NAMES | _SYNONYMS).get(lower, header)
+    place: int
+    name: str
+    role: str
+    heading: Heading
+    numeric: bool
+    told: bool = False
+    ages: "Column | None" = None
 
-    grid = grid.loc[:, grid.columns != ""]
-    names = [standard(header) for header in grid.columns]
-    # A column that the user named wins over one that only has the same header.
-    keep = [
-        header in renames or name not in renames.values()
-        for header, name in zip(grid.columns, names, strict=True)
+
+def find_columns(layout: Layout, renames: Mapping[str, str], file: str) -> list[Column]:
+    """Give each column its role, from what the user says, its header, and its cells."""
+    names = _names(layout)
+    columns = [
+        _column(
+            place,
+            names[place],
+            layout.headers[place] or (names[place],),
+            layout.samples[place],
+            renames,
+        )
+        for place in range(len(names))
     ]
-    named = grid.set_axis(names, axis=1).loc[:, keep]
-    if named.columns.has_duplicates:
-        twice = named.columns[named.columns.duplicated()][0]
-        raise LifetabError(f"Two columns both mean {twice!r}. Remove or rename one of them.")
-    counts = "deaths" in names and (cohort or "exposure" in names or "initial_exposure" in names)
-    if cohort and not counts:
-        raise LifetabError("A cohort needs a column of deaths.")
-    if "age" not in names or not (counts or {"mx", "qx", "lx"} & set(names)):
-        raise (DeathsAloneError if {"age", "deaths"} <= set(names) else LifetabError)(
-            "The data need a column age, and either deaths and exposure, or one of mx, qx and lx. "
-            f"The columns are: {', '.join(grid.columns)}. Name yours with --column HEADER=age."
-            + " For the deaths of an extinct cohort, say --exposure cohort."
-            * ("deaths" in names)
+    values = [column for column in columns if column.role == "value"]
+    across = sum("age" in column.heading.keys for column in values) >= 5
+    if not across:
+        _find_unnamed_ages(columns, layout, file)
+    if not values or (
+        all(column.heading.rest for column in values if not column.heading.measure)
+        and not any(c.heading.measure or c.heading.keys for c in values)
+    ):
+        # No header is known, so the numbers after the ages can only be the values.
+        last = max((c.place for c in columns if c.role in ("age", "sex", "year")), default=-1)
+        for column in columns[last + 1 :]:
+            column.role = "value" if column.role == "label" and column.numeric else column.role
+    values = [column for column in columns if column.role == "value"]
+    _settle_keys(values, across)
+    _bind_ages(columns)
+    known = [c for c in values if c.heading.measure and not c.told]
+    meanings = settle_symbols({c.heading.measure for c in values if c.heading.measure})
+    for column in known:
+        column.heading.measure = meanings[str(column.heading.measure)]
+    for column in values:
+        column.role = "ignore" if column.heading.measure == "ignore" else column.role
+    _settle_repeats([c for c in values if c.role == "value"], stacked=len(layout.header_rows) > 1)
+    return columns
+
+
+def refers_to(asked: str, column: Column) -> bool:
+    """Tell whether the user means this column: by its header, its number or its letter."""
+    letter = chr(ord("A") + column.place) if column.place < 26 else None
+    unnamed = column.name.startswith("column ")
+    return asked == column.name or asked == str(column.place + 1) or (unnamed and asked == letter)
+
+
+def _names(layout: Layout) -> list[str]:
+    """Name columns by their lowest header. INEGI lists the unnamed ones in a title."""
+    names = [header[-1] if header else "" for header in layout.headers]
+    listed = re.search(r"\bPor:\s*(.*?)\s*(?:Seg[uú]n:|$)", " ".join(layout.titles[-1:]))
+    parts = re.split(r",\s*|\s+y\s+", listed[1]) if listed else []
+    if parts and not any(names[: len(parts)]) and all(names[len(parts) :]):
+        names[: len(parts)] = parts
+    return [name or f"column {place + 1}" for place, name in enumerate(names)]
+
+
+def _column(
+    place: int, name: str, header: tuple[str, ...], sample: list[str], renames: Mapping[str, str]
+) -> Column:
+    filled = [cell for cell in sample if not is_missing(cell)]
+    numeric = sum(map(is_number, filled)) >= len(filled) / 2
+    heading = Heading() if name.startswith("column ") else read_heading(header)
+    column = Column(place, name, "label", heading, numeric)
+    told = [
+        meaning for asked, meaning in renames.items() if refers_to(asked, column) or asked in header
+    ]
+    is_years = bool(filled) and sum(bool(YEAR.match(cell)) for cell in filled) > len(filled) / 2
+    is_ages = bool(filled) and sum(bool(parse_age(cell)) for cell in filled) > len(filled) / 2
+    if not sample and not told and not heading.measure:
+        column.role = "empty"
+    elif told:
+        require_choice("meaning for a column", told[0], MEANINGS)
+        column.role, column.told = "value" if told[0] in MEASURES else told[0], True
+        heading.measure, heading.rest = told[0] if told[0] in MEASURES else None, ""
+    elif name == "n" or plain(name) in WORDS["width"]:
+        column.role = "n"
+    elif (
+        is_age_header(name)
+        or (is_age_header(header[0]) and not heading.measure and not heading.keys)
+    ) and (is_ages or not heading.measure):
+        column.role = "age" if is_ages or not is_years else "year"
+    elif is_years and (
+        starts_with(name, WORDS["year"])
+        or mentions(name, ["year", "ano"])
+        or (name.startswith("column ") and place < 3)
+    ):
+        column.role = "year"
+    elif (
+        (starts_with(name, WORDS["sex"]) and not numeric)
+        or plain(name) in WORDS["sex"]
+        or (not numeric and _all_sexes(filled))
+    ):
+        column.role = "sex"
+    elif numeric and (heading.measure or heading.keys or _names_values(heading.rest)):
+        column.role = "value"
+    return column
+
+
+def _names_values(text: str) -> bool:
+    return plain(text) in WORDS["value"] or bool(sexes([text]))
+
+
+def _all_sexes(cells: list[str]) -> bool:
+    found = sexes(set(cells))
+    return len(found) == len(set(cells)) and {"male", "female"} <= set(found.values())
+
+
+def _find_unnamed_ages(columns: list[Column], layout: Layout, file: str) -> None:
+    if any(column.role == "age" and column.told for column in columns):
+        for column in columns:
+            column.role = "ignore" if column.role == "age" and not column.told else column.role
+    if any(column.role == "age" for column in columns):
+        return
+    candidates = []
+    for column in columns:
+        ages = [parse_age(cell) for cell in layout.samples[column.place]]
+        if column.role == "label" and ages and sum(map(bool, ages)) >= 0.9 * len(ages):
+            candidates.append((any(age and age.kind in ("range", "span") for age in ages), column))
+    worded = [column for is_worded, column in candidates if is_worded]
+    # Bare numbers under no known header might be row numbers, unless they head a matrix.
+    first = [
+        c
+        for _, c in candidates
+        if c.place == 0
+        and len(candidates) == 1
+        and (c.name.startswith("column ") or starts_with(c.name, WORDS["year"]))
+        and layout.samples[0][0] != "1"
+    ]
+    if not (worded or first):
+        raise NoTableError(
+            f"{file} has no column of ages. Its columns are: {', '.join(c.name for c in columns)}. "
+            "Name it with --column HEADER=age, or by its number, as in --column 1=age."
         )
-    return named.drop(columns=list(_DERIVED), errors="ignore")
+    (worded or first)[0].role = "age"
 
 
-def key_text(name: str, cell: str) -> str:
-    """Normalise the value of a key: each sex has one name."""
-    if name != "sex":
-        return cell
-    return next((sex for sex, words in _SEXES.items() if cell.lower() in words), cell)
+def _settle_keys(values: list[Column], across: bool) -> None:
+    """Settle the words that are a sex, an age or a total only in the right company."""
+    lone_m = [c for c in values if c.name == "m" and not c.told]
+    if lone_m and any(c.name in ("f", "h") for c in values):
+        lone_m[0].heading = Heading(rest="m")
+    for column in values:
+        unknown = column.heading.keys.get("age", "")
+        if not across and unknown and mentions(unknown, WORDS["unknown"]):
+            column.heading.rest = column.heading.keys.pop("age")
+    letters = sexes(column.heading.rest for column in values)
+    by_sex = bool(
+        {"male", "female"} & {*letters.values(), *(c.heading.keys.get("sex") for c in values)}
+    )
+    for column in values:
+        heading = column.heading
+        if by_sex and "sex" not in heading.keys:
+            heading.keys["sex"] = letters.get(heading.rest, "total")
+            heading.rest = "" if heading.rest in letters else heading.rest
+        elif across and "age" not in heading.keys and letters.get(heading.rest) == "total":
+            heading.keys["age"], heading.rest = "total", ""
+        if plain(heading.rest) in WORDS["value"]:
+            heading.rest = "" if heading.measure or len(values) == 1 else heading.rest
+    for key in ("year", "age"):
+        if sum(key in column.heading.keys for column in values) >= 2:
+            for column in values:
+                if key not in column.heading.keys and not column.heading.measure:
+                    column.role = "ignore"  # a total over the years, or the like
 
 
-def parse_ages(cells: pd.Series) -> pd.DataFrame:
-    """Read `65`, `1-4` and `85+` into a first age and, where the label gives one, a width."""
-    parts = cells.str.extract(f"^{_AGE.pattern}$")
-    if parts[0].isna().any():
-        row = cells.index[parts[0].isna()][0]
-        raise LifetabError(
-            f"Row {row}: cannot read the age {cells[row]!r}. Write it like 65, 1-4 or 85+."
+def _bind_ages(columns: list[Column]) -> None:
+    """Tie each value to its ages. A table printed in blocks repeats the column of ages."""
+    ages = [column for column in columns if column.role == "age"]
+    current, used = ages[0] if ages else None, False
+    for column in columns:
+        if column.role == "age" and current and column is not current:
+            if used and plain(column.name) == plain(current.name):
+                current, used = column, False
+            else:
+                column.role = "ignore"
+        elif column.role == "value":
+            column.ages, used = current, used or bool(current and column.place > current.place)
+
+
+def _settle_repeats(values: list[Column], stacked: bool) -> None:
+    """Of columns with the same meaning, keep the one that is meant, or make each a population."""
+    alike: dict[object, list[Column]] = {}
+    for column in values:
+        block = column.ages.place if column.ages else None
+        alike.setdefault((block, column.heading.measure, *column.heading.keys.items()), []).append(
+            column
         )
-    first = parts[0].astype(float)
-    width = (parts[2].astype(float) + 1 - first).mask(parts[1].notna(), np.inf)
-    return pd.DataFrame({"age": first, "n": width})
-
-
-def parse_numbers(cells: pd.Series, ages: pd.Series) -> pd.Series:
-    """Read a column of numbers, in which an empty cell is a missing value."""
-
-    def number(row: object, age: float, text: str) -> float:
-        try:
-            return np.nan if text.lower() in _MISSING else float(text)
-        except ValueError:
+    for group in alike.values():
+        if len(group) == 1:
+            continue
+        measure, distinct = (
+            group[0].heading.measure,
+            len({c.heading.rest for c in group}) == len(group),
+        )
+        chosen = [c for c in group if c.told] or [c for c in group if not c.heading.rest]
+        if len(chosen) == 1 and measure:
+            for column in group:
+                column.role = "value" if column is chosen[0] else "ignore"
+        elif distinct and (stacked or not measure):
+            for column in group:
+                column.heading.keys["column"] = column.heading.rest
+        elif measure == "Lx" and len(group) == 2 and group[0].name == group[1].name:
+            group[0].heading.measure = "lx"  # the header is all in capitals, and l comes first
+        else:
             raise LifetabError(
-                f"Row {row} (age {age:g}): {text!r} in the column {cells.name} "
-                "is not a number. Use digits and a decimal point, or leave the cell empty."
-            ) from None
-
-    return pd.Series(list(map(number, cells.index, ages, cells)), index=cells.index, dtype=float)
+                f"Columns {group[0].place + 1} and {group[1].place + 1} ({group[0].name}, "
+                f"{group[1].name}) both mean {measure or 'the same'}. Leave one out, as in "
+                f"--column {group[1].place + 1}=ignore."
+            )

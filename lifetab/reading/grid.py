@@ -1,80 +1,130 @@
-"""From a file to a grid of text cells, indexed by the row numbers that its owner sees."""
+"""A sheet of cells, whatever file it came from, and the limits on its size."""
 
-import csv
-import io
+import datetime
 import re
-from pathlib import Path
-from zipfile import BadZipFile
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
 
+import numpy as np
 import pandas as pd
 
-from lifetab.datasets import bundled
 from lifetab.errors import LifetabError
 
+MOST_BYTES = 500_000_000
+MOST_UNPACKED_BYTES = 300_000_000
+MOST_ROWS = 25_000_000
+MOST_COLUMNS = 2000
+MOST_CELLS = 50_000_000
+# The layout is judged from this many rows.
+HEAD = 300
 
-def locate(source: str | Path) -> Path:
-    """Return the file at `source`, or the bundled data set of that name."""
-    if Path(source).is_file():
-        return Path(source)
-    if str(source) in bundled():
-        return bundled()[str(source)]
-    raise LifetabError(
-        f"There is no file {str(source)!r}. The bundled data sets are: {', '.join(bundled())}."
-    )
-
-
-def read_grid(path: Path, sheet: str | None) -> pd.DataFrame:
-    """Read a comma-separated UTF-8 file or a workbook, whose first row names the columns."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise LifetabError(f"Cannot read {path}: {error.strerror}.") from None
-    is_workbook = content.startswith(b"PK\x03\x04")
-    if sheet is not None and not is_workbook:
-        raise LifetabError(f"{path.name} is not a workbook, so it has no sheet {sheet!r}.")
-    rows = _workbook_rows(content, path, sheet) if is_workbook else _csv_rows(content, path)
-    return _with_header(rows, path.name)
+Rows = Sequence[Sequence[str]]
 
 
-def _with_header(rows: list[list[str]], name: str) -> pd.DataFrame:
-    """Take the first row that holds anything as the header, and drop the empty ones."""
-    filled = {
-        number: [cell.strip() for cell in row]
-        for number, row in enumerate(rows, start=1)
-        if "".join(row).strip()
-    }
-    if len(filled) < 2:
-        raise LifetabError(f"{name} has no data: it needs a header and at least one row.")
-    header = filled.pop(min(filled))
-    for number, row in filled.items():
-        if any(row[len(header) :]):
-            raise LifetabError(
-                f"Row {number} of {name} has {len(row)} cells, and its header {len(header)}. "
-                "The file must be comma-separated, with a decimal point and no title rows."
-            )
-    cells = [(row + [""] * len(header))[: len(header)] for row in filled.values()]
-    return pd.DataFrame(cells, index=list(filled), columns=header, dtype=object)
+@dataclass(frozen=True)
+class Grid:
+    """The first rows as text, and a way to load all the rows from one of them on.
+
+    `load` takes that row, the columns known to hold plain numbers, and their decimal mark. It
+    returns those columns as floats if it can, and the others as categories of text, indexed by
+    the row numbers that the file's owner sees.
+    """
+
+    name: str
+    head: Rows
+    load: Callable[[int, Collection[int], str], pd.DataFrame]
+    delimiter: str = ""
+    hints: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
-def _csv_rows(content: bytes, path: Path) -> list[list[str]]:
-    try:
-        rows = list(csv.reader(io.StringIO(content.decode("utf-8-sig"), newline="")))
-    except (UnicodeDecodeError, csv.Error):
-        raise LifetabError(
-            f"{path.name} is not CSV in UTF-8. Save it as such, or as .xlsx."
-        ) from None
+def of_rows(
+    name: str,
+    rows: Rows,
+    delimiter: str = "",
+    hints: tuple[str, ...] = (),
+    notes: tuple[str, ...] = (),
+) -> Grid:
+    """Hold rows that are already in memory."""
+    check_size(name, len(rows), max(map(len, rows), default=0))
+
+    def load(start: int, _numeric: Collection[int], _decimal: str) -> pd.DataFrame:
+        columns = zip_longest(*rows[start:], fillvalue="")
+        cells = {place: pd.Categorical(column) for place, column in enumerate(columns)}
+        return pd.DataFrame(cells, index=pd.RangeIndex(start + 1, len(rows) + 1))
+
+    return Grid(name, rows[:HEAD], load, delimiter, hints, notes)
+
+
+def of_frame(frame: pd.DataFrame) -> Grid:
+    """Hold a DataFrame: its column labels are the header, and a meaningful index is a column."""
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True, names=[n or "" for n in frame.index.names])
+    check_size("The DataFrame", *frame.shape)
+    levels = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
+    header = [[cell_text(label) for label in level] for level in levels]
+    first = [[cell_text(cell) for cell in row] for row in frame[:HEAD].to_numpy(dtype=object)]
+
+    def load(start: int, numeric: Collection[int], _decimal: str) -> pd.DataFrame:
+        body, cells = frame.iloc[max(start - len(header), 0) :], {}
+        for place in range(body.shape[1]):
+            column = body.iloc[:, place]
+            if place in numeric and pd.api.types.is_numeric_dtype(column):
+                cells[place] = pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
+            else:
+                codes, values = pd.factorize(column, use_na_sentinel=False)
+                cells[place] = pd.Series(categories(codes, [cell_text(v) for v in values]))
+        return pd.DataFrame(cells).set_axis(pd.RangeIndex(len(frame) - len(body), len(frame)) + 1)
+
+    return Grid("The DataFrame", [*header, *first], load)
+
+
+def cell_text(cell: object) -> str:
+    """Write a typed cell as text. A fraction gets an exponent, so no locale can mistake it."""
+    if isinstance(cell, float | np.floating) and np.isfinite(cell):
+        text = repr(float(cell))
+        return str(int(cell)) if cell.is_integer() else text if "e" in text else f"{text}e0"
+    if cell is None or cell is pd.NA or cell != cell:
+        return ""
+    if isinstance(cell, pd.Interval) and cell.closed == "left":
+        return f"[{cell.left:g},{cell.right:g})"
+    return f"{cell:%Y-%m-%d}" if isinstance(cell, datetime.date) else str(cell).strip()
+
+
+def clean(cell: str) -> str:
+    """Trim a cell of delimited text, and take off what only guards it from a spreadsheet."""
+    cell = cell.strip()
+    if cell.startswith('="') and cell.endswith('"'):  # how programs keep Excel from making dates
+        return cell[2:-1]
     # Take off the quote that keeps text from being run as a formula.
-    return [[re.sub(r"^'(?='*[=+\-@])", "", cell) for cell in row] for row in rows]
+    return re.sub(r"^'(?='*[=+\-@])", "", cell) if cell.startswith("'") else cell
 
 
-def _workbook_rows(content: bytes, path: Path, sheet: str | None) -> list[list[str]]:
-    try:
-        workbook = pd.ExcelFile(io.BytesIO(content), engine="openpyxl")
-    except (BadZipFile, KeyError, OSError, SyntaxError, ValueError):
-        raise LifetabError(f"{path.name} is not an .xlsx workbook that can be opened.") from None
-    with workbook:
-        if sheet is not None and sheet not in workbook.sheet_names:
-            sheets = ", ".join(map(str, workbook.sheet_names))
-            raise LifetabError(f"{path.name} has no sheet {sheet!r}. Its sheets are: {sheets}.")
-        cells = pd.read_excel(workbook, sheet or 0, header=None, dtype=object, na_filter=False)
-    return [[str(cell) for cell in row] for row in cells.to_numpy()]
+def categories(codes: "np.ndarray", labels: Sequence[str]) -> pd.Categorical:
+    """Build categories from codes and their labels, which may repeat."""
+    merged, distinct = pd.factorize(np.array(labels, dtype=object))
+    return pd.Categorical.from_codes(merged.take(codes), pd.Index(distinct), validate=False)
+
+
+def relabel(column: pd.Series, new: Callable[[str], str]) -> pd.Series:
+    """Change each label of a categorical column, at the cost of its distinct labels."""
+    labels = [new(label) for label in column.cat.categories]
+    if labels == list(column.cat.categories):
+        return column
+    return pd.Series(categories(column.cat.codes.to_numpy(), labels), column.index)
+
+
+def having(column: pd.Series, test: Callable[[str], object]) -> "np.ndarray":
+    """Mark the rows of a categorical column whose label passes the test."""
+    passed = np.array([bool(test(label)) for label in column.cat.categories])
+    if not passed.any() or passed.all():
+        return np.full(len(column), passed.any())
+    return passed.take(column.cat.codes.to_numpy())
+
+
+def check_size(name: str, rows: int, columns: int) -> None:
+    """Refuse a sheet that is past the limits."""
+    for count, most, what in [(rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")]:
+        if count > most:
+            raise LifetabError(f"{name} has {count:,} {what}; the limit is {most:,}. Split it.")

@@ -1,17 +1,22 @@
-"""From named columns to one `Experience` for each population."""
+"""Many populations as columns, which become an `Experience` only when one is asked for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from lifetab.ages import check_ages, infer_widths
-from lifetab.arrays import divide
-from lifetab.errors import LifetabError
-from lifetab.experience import MEASURES, Experience, cohort
-from lifetab.reading.columns import NUMERIC, key_text, parse_ages, parse_numbers
+from lifetab.ages import TOLERANCE, fill_grid
+from lifetab.arrays import Floats, Mask
+from lifetab.display import age_columns
+from lifetab.errors import DeathsAloneError, LifetabError
+from lifetab.experience import MEASURES, Experience
+
+_SHOWN = ("deaths", "exposure", "mx", "qx", "lx", "ex")
 
 
 def describe(keys: Mapping[str, str]) -> str:
@@ -30,106 +35,149 @@ def naming(keys: Mapping[str, str]) -> Iterator[None]:
         raise LifetabError(f"{describe(keys)}: {error}") from None
 
 
-def select(grid: pd.DataFrame, where: Mapping[str, object]) -> pd.DataFrame:
-    """Normalise the columns that may be keys, and keep the rows that `where` asks for."""
-    others = [name for name in grid.columns if name not in ("age", *NUMERIC)]
-    grid = grid.assign(**{name: [key_text(name, cell) for cell in grid[name]] for name in others})
-    for asked, value in where.items():
-        name = next((name for name in others if name.lower() == asked.lower()), None)
-        if name is None:
-            raise LifetabError(
-                f"There is no column {asked!r} to select by. "
-                + (f"Choose from: {', '.join(others)}." if others else "The data have no keys.")
+@dataclass(frozen=True, eq=False, repr=False)
+class Populations(Sequence[Experience]):
+    """The populations of a file, in the order of their keys. Index or iterate to get each one.
+
+    Attributes:
+        keys: One row of labels for each population.
+        owner: For each row of the columns, the population that it belongs to.
+        columns: `age`, `n` and the measures, with the populations one after another.
+        notes: What was inferred about the whole file.
+        remarks: What was inferred about single populations, by their position.
+        exposure_type: "central" or "initial".
+    """
+
+    keys: pd.DataFrame
+    owner: NDArray[np.intp]
+    columns: dict[str, Floats]
+    notes: list[str]
+    remarks: dict[int, list[str]] = field(default_factory=dict)
+    exposure_type: str = "central"
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @overload
+    def __getitem__(self, place: int) -> Experience: ...
+    @overload
+    def __getitem__(self, place: slice) -> list[Experience]: ...
+    def __getitem__(self, place: int | slice) -> Experience | list[Experience]:
+        if isinstance(place, slice):
+            return [self[each] for each in range(len(self))[place]]
+        place = range(len(self))[place]
+        self.require_rates()
+        rows, keys = slice(*self.starts[place : place + 2]), self.keys_of(place)
+        given: dict[str, Any] = {
+            k: v[rows] for k, v in self.columns.items() if k in ("n", *MEASURES)
+        }
+        notes = [*self.notes, *self.remarks.get(place, [])]
+        with naming(keys):
+            return Experience(
+                self.columns["age"][rows],
+                **given,
+                exposure_type=self.exposure_type,
+                keys=keys,
+                notes=notes,
             )
-        matches = grid[name] == key_text(name, str(value))
-        if not matches.any():
-            found = ", ".join(grid[name].unique()[:12])
-            raise LifetabError(f"No row has {name}={value}. Its values include: {found}.")
-        grid = grid[matches]
-    return grid
 
-
-def split(grid: pd.DataFrame) -> Iterator[tuple[dict[str, str], pd.DataFrame, list[str]]]:
-    """Yield each population's keys, its rows, and a note on any column that was not used."""
-    others = [name for name in grid.columns if name not in ("age", *NUMERIC)]
-    # A column that tells populations apart has no more values than an age has rows.
-    most = grid["age"].value_counts().max()
-    keys = [name for name in others if name in ("sex", "year") or grid[name].nunique() <= most]
-    unused = [name for name in others if name not in keys]
-    notes = [f"Columns not used: {', '.join(unused)}."] if unused else []
-    if not keys:
-        yield {}, grid, notes
-        return
-    for values, rows in grid.groupby(keys, sort=False):
-        yield dict(zip(keys, map(str, values), strict=True)), rows, notes
-
-
-def to_experience(
-    rows: pd.DataFrame,
-    keys: Mapping[str, str],
-    notes: list[str],
-    *,
-    ages: tuple[float, float] | None,
-    per: float,
-    exposure: str | None,
-) -> Experience:
-    """Turn one population's cells into numbers. Rows outside `ages` need only have an age."""
-    labels = parse_ages(rows["age"]).sort_values("age")
-    age = labels["age"].to_numpy()
-    check_ages(age)
-    n, doubts = _widths(rows, labels)
-    if age[0] == 0 and keys.get("sex", "total") not in ("male", "female", "total"):
-        doubts.append("The sex is not male or female, so the infant rule of both sexes is used.")
-    first, last = ages or (-np.inf, np.inf)
-    if exposure == "cohort":  # later deaths are the survivors of the ages asked for
-        deaths = parse_numbers(rows.loc[labels.index, "deaths"], labels["age"])
-        return cohort(age, deaths, n=n, keys=keys, notes=[*notes, *doubts]).between(first, last)
-    chosen = labels.index[labels["age"].between(first, last)]
-    if chosen.empty:
-        raise LifetabError(
-            f"No age lies between {first:g} and {last:g}: "
-            f"the data run from {age[0]:g} to {age[-1]:g}."
+    def to_frame(self) -> pd.DataFrame:
+        """Return the keys, the ages and the measures of all the populations, as they were read."""
+        keys = {str(name): pd.Categorical(self.keys[name]).take(self.owner) for name in self.keys}
+        values = {name: self.columns[name] for name in _SHOWN if name in self.columns}
+        frame = pd.DataFrame(
+            {**keys, **age_columns(self.columns["age"], self.columns["n"]), **values}
         )
-    numbers = {
-        name: parse_numbers(rows.loc[chosen, name], labels.loc[chosen, "age"]).to_numpy()
-        for name in NUMERIC[1:]
-        if name in rows
-    }
-    if "initial_exposure" in numbers and ("exposure" not in numbers or exposure == "initial"):
-        numbers["exposure"], exposure = numbers["initial_exposure"], exposure or "initial"
-    if "ex" not in numbers and "lx" in numbers:
-        years = numbers.get("Tx")
-        if years is None and "Lx" in numbers and chosen[-1] == labels.index[-1]:
-            # An open group's L is all the life that is left; so is one too long for its width.
-            width = n.iloc[-1]
-            if np.isinf(width) or numbers["Lx"][-1] > width * numbers["lx"][-1]:
-                years = numbers["Lx"]
-        if years is not None:
-            numbers["ex"] = divide(years, numbers["lx"], np.nan)
-    if per != 1 and not {"mx", "qx"} & set(numbers):
-        raise LifetabError("A scale (--per) was given, but the data have no column mx or qx.")
-    numbers |= {name: numbers[name] / per for name in ("mx", "qx") if name in numbers}
-    columns: dict[str, Any] = {name: numbers[name] for name in MEASURES if name in numbers}
-    return Experience(
-        labels.loc[chosen, "age"].to_numpy(),
-        n=n[chosen].to_numpy(),
-        **columns,
-        exposure_type=exposure or "central",
-        keys=keys,
-        notes=[*notes, *doubts],
-    )
+        return frame.assign(exposure_type="initial") if self.exposure_type == "initial" else frame
 
+    def require_rates(self) -> None:
+        """Refuse data from which no rate follows."""
+        held = set(self.columns)
+        if not ({"deaths", "exposure"} <= held or {"mx", "qx", "lx"} & held):
+            found = ", ".join(name for name in _SHOWN if name in held) or "nothing of use"
+            cohort = " For the deaths of an extinct cohort, say --exposure cohort." * (
+                "deaths" in held
+            )
+            raise (DeathsAloneError if cohort else LifetabError)(
+                f"The data hold {found}, but a table needs both deaths and exposure, or mx, qx or lx. "
+                f"Give a second file, or name a column with --column HEADER=exposure.{cohort}"
+            )
 
-def _widths(rows: pd.DataFrame, labels: pd.DataFrame) -> tuple[pd.Series, list[str]]:
-    """Take each width from the column n, else from the age's label, else from the next age."""
-    age, n = labels["age"].to_numpy(), labels["n"]
-    doubts: list[str] = []
-    if "n" in rows:
-        n = parse_numbers(rows["n"][labels.index], labels["age"]).fillna(n)
-        otherwise = np.diff(age, append=np.inf)
-    elif np.isfinite(n).any():
-        # Among labels like 1-4, a bare age is a single year, unless it ends a run of groups.
-        otherwise = np.append(np.ones(len(age) - 1), np.inf if n.iloc[-2:].max() > 1 else 1)
-    else:
-        otherwise, doubts = infer_widths(age)
-    return n.fillna(pd.Series(otherwise, index=n.index)), doubts
+    def check_values(self) -> None:
+        """Refuse the first value that no population can have."""
+        for name, values in self.columns.items():
+            if (wrong := (values < 0) | (values > (1 if name == "qx" else np.inf))).any():
+                row = int(wrong.argmax())
+                with naming(self.keys_of(int(self.owner[row]))):
+                    raise LifetabError(
+                        f"{name} is {values[row]:g} at age {self.columns['age'][row]:g}. Correct it there."
+                    )
+
+    @cached_property
+    def starts(self) -> NDArray[np.intp]:
+        """Where each population's rows start, and where the last one's end."""
+        return np.searchsorted(self.owner, np.arange(len(self) + 1))
+
+    def keys_of(self, place: int) -> dict[str, str]:
+        """Return one population's labels."""
+        return dict(zip(self.keys.columns, self._labels[place], strict=True))
+
+    @cached_property
+    def _labels(self) -> list[list[str]]:
+        return list(self.keys.to_numpy().tolist())
+
+    def remark(self, places: Iterable[Any], notes: list[str]) -> None:
+        """Add notes to some populations, or to the file if they concern all."""
+        places = list(places) if notes else []
+        if places and len(places) == len(self):
+            self.notes.extend(notes)
+        else:
+            for place in places:
+                self.remarks.setdefault(int(place), []).extend(notes)
+
+    def with_rows(self, owner: NDArray[np.intp], columns: Mapping[str, Floats]) -> "Populations":
+        """Return the same populations with other rows."""
+        return replace(self, owner=owner, columns=dict(columns))
+
+    def where(self, rows: Mask) -> "Populations":
+        """Keep these rows. A population may be left with none."""
+        return self.with_rows(self.owner[rows], {k: v[rows] for k, v in self.columns.items()})
+
+    def filled(self, which: Mask) -> "Populations":
+        """Put in the groups that these populations skip, with no deaths."""
+        age, n = self.columns["age"], self.columns["n"]
+        skips = (np.diff(self.owner) == 0) & (age[1:] > (age + n)[:-1] + TOLERANCE)
+        added = []
+        for row in np.flatnonzero(skips & which[self.owner[1:]]):
+            grid, widths = fill_grid(age[row : row + 2], n[row : row + 2])
+            added += [(row + 1, *group) for group in zip(grid[1:-1], widths[1:-1], strict=True)]
+        if not added:
+            return self
+        before, *new = map(np.array, zip(*added, strict=True))
+        values = {"age": new[0], "n": new[1], "deaths": 0}
+        columns = {k: np.insert(v, before, values.get(k, np.nan)) for k, v in self.columns.items()}
+        return self.with_rows(np.insert(self.owner, before, self.owner[before]), columns)
+
+    def trimmed(self) -> "Populations":
+        """Drop the empty rows at either end of each population, and then the empty populations."""
+        held = np.any(
+            [~np.isnan(v) for k, v in self.columns.items() if k not in ("age", "n")], axis=0
+        )
+        found = self
+        if not held.all():
+            before = np.append(0, np.cumsum(held))
+            first, last = before[self.starts[self.owner]], before[self.starts[self.owner + 1]]
+            found = self.where((before[1:] > first) & (before[:-1] < last))
+        kept = np.diff(found.starts) > 0
+        if kept.all():
+            return found
+        if not kept.any():
+            raise LifetabError("The data hold no values.")
+        new = np.cumsum(kept) - 1
+        remarks = {int(new[place]): notes for place, notes in self.remarks.items() if kept[place]}
+        keys = self.keys[kept].reset_index(drop=True)
+        return replace(found, keys=keys, owner=new[found.owner], remarks=remarks)
+
+    def __repr__(self) -> str:
+        by = f", by {', '.join(self.keys.columns)}" * bool(self.keys.shape[1])
+        return f"Populations: {len(self):,}{by}"

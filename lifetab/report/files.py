@@ -25,23 +25,30 @@ MOST_REPORTS = 50
 
 
 def write_reports(
-    tables: Sequence[LifeTable], data: Path, options: Mapping[str, object], output: Path
+    tables: Sequence[LifeTable],
+    files_read: Sequence[Path],
+    options: Mapping[str, object],
+    output: Path,
 ) -> list[Path]:
     """Write a report for each table, and for several an index at `output`; return the files.
 
     The template builds each table again from `data` and `options`, so that the notebook
     beside the report stands on its own.
     """
+    data = files_read[0]
     if len(tables) > MOST_REPORTS:
         raise LifetabError(
             f"That would be {len(tables)} reports. Choose {MOST_REPORTS} or fewer with --where."
         )
     pages = [output] if len(tables) == 1 else _page_names(tables, output)
     beside = [page.with_suffix(suffix) for page in pages for suffix in (".xlsx", ".ipynb")]
-    writing.check_targets([output, *pages, *beside], data)
+    writing.check_targets([output, *pages, *beside], files_read)
     files = {} if len(tables) == 1 else {output: _index(tables, pages, data)}
     for table, page in zip(tables, pages, strict=True):
-        chosen = {"data": str(data.resolve()), "where": dict(table.experience.keys)}
+        chosen = {
+            "data": [str(path.resolve()) for path in files_read],
+            "where": dict(table.experience.keys),
+        }
         notebook = run_notebook(TEMPLATE, {**options, **chosen})
         files[page] = _page(title(table, data), _outputs(notebook))
         files[page.with_suffix(".xlsx")] = writing.to_workbook(_sheets(table))

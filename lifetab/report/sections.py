@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
@@ -18,13 +18,15 @@ from lifetab.formatting import life_table_html, parameters_html, tests_html
 from lifetab.report.wording import describe
 from lifetab.table import LifeTable
 
+Files = str | Path | Sequence[str | Path]
 
-def title(table: LifeTable, data: str | Path) -> str:
+
+def title(table: LifeTable, data: Files) -> str:
     """Return the report's name, as plain text."""
-    return f"Life table: {', '.join([Path(data).stem, *table.experience.keys.values()])}"
+    return f"Life table: {', '.join([_paths(data)[0].stem, *table.experience.keys.values()])}"
 
 
-def summary(table: LifeTable, tests: pd.DataFrame | None, data: str | Path) -> str:
+def summary(table: LifeTable, tests: pd.DataFrame | None, data: Files) -> str:
     """Return the first screen: what was done, what came out, and what needs attention."""
     experience = table.experience
     basis = "Rates without counts"
@@ -105,10 +107,14 @@ def columns(table: LifeTable) -> str:
     return f"<p>{key}</p>{life_table_html(table)}"
 
 
-def provenance(data: str | Path) -> str:
+def provenance(data: Files) -> str:
     """Return the closing line."""
-    name = escape(Path(data).name)
+    name = escape(", ".join(path.name for path in _paths(data)))
     return f"<footer>Made from {name} by lifetab {lifetab.__version__}.</footer>"
+
+
+def _paths(data: Files) -> list[Path]:
+    return [Path(data)] if isinstance(data, str | Path) else [Path(file) for file in data]
 
 
 def _card(label: str, value: str, detail: str) -> str:

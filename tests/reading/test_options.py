@@ -1,18 +1,7 @@
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lifetab as lt
-
-
-@pytest.fixture
-def file(tmp_path):
-    def write(text, encoding="utf-8"):
-        path = tmp_path / "data.csv"
-        path.write_bytes(text.encode(encoding))
-        return path
-
-    return write
 
 
 def test_bundled_data_have_their_published_totals():
@@ -21,20 +10,6 @@ def test_bundled_data_have_their_published_totals():
     with pytest.warns(lt.LifetabWarning, match="age 99: there are deaths but no exposure"):
         men, women = lt.read_all("company")
     assert (men.deaths.sum() + 1, women.deaths.sum(), men.exposure_type) == (256, 95, "initial")
-
-
-@pytest.mark.parametrize(
-    ("labels", "n"),
-    [
-        (["0", "1-4", "5-9", "10+"], [1, 4, 5, np.inf]),
-        (["0", "1", "5", "10"], [1, 4, 5, np.inf]),
-        (["0", "1-4", "5-9", "10-14"], [1, 4, 5, 5]),
-        (["97", "98", "99", "100+"], [1, 1, 1, np.inf]),
-    ],
-)
-def test_age_labels(file, labels, n):
-    rows = "".join(f"{label},0.1\r\n" for label in reversed(labels))
-    assert_array_equal(lt.read(file(f"Age,mx\r\n{rows}\r\n", "utf-8-sig")).n, n)
 
 
 def test_keys_split_populations_and_other_columns_do_not(file):
@@ -64,11 +39,17 @@ def test_a_published_table_keeps_its_open_group(file):
     [
         ("", {}, "has no data"),
         ("age,qx\n", {}, "has no data"),
-        ("edad,qx\n1,.1\n", {}, "columns are: edad, qx"),
-        ("age;qx\n1;0,1\n", {}, "Row 2 .* comma-separated"),
-        ("age,qx\n1,.1\nTotal,.2\n", {}, "Row 3: cannot read the age 'Total'"),
-        ("age,qx\n1,.1\n\n2,1/2\n", {}, r"Row 4 \(age 2\): '1/2' in the column qx"),
-        ("age,qx,q\n1,.1,.1\n", {}, "Two columns both mean 'qx'"),
+        ("alter,qx\n1,.1\n", {}, "columns are: alter, qx"),
+        ("age,qx\n1,0,1\n", {}, "Row 2 .* has 3 cells"),
+        ("age,qx\n1,.1\n2 et plus,.2\n", {}, "Row 3 .*cannot read the age '2 et plus'"),
+        ("age,deaths,exposure\n1,5,90\n,6,80\n3,7,70\n", {}, "Row 3 .* no age, and is no total"),
+        ("age,qx\n1,.1\n2,.2\nage,lx\n3,900\n", {}, "Row 4 .* second table"),
+        ("age,qx\n0-9,.1\n5-14,.2\n", {}, "age 5 overlaps"),
+        ("age,qx\n1,.1\n", {"columns": {"Edad": "age"}}, "no column 'Edad'"),
+        ("\0\1\2binary, and more of it", {}, "neither text nor a workbook"),
+        ("<html><table></table></html>", {}, "not XTbML"),
+        ("age,qx\n1,.1\n\n2,1/2\n", {}, r"Row 4 .*\(age 2\): '1/2' in the column qx"),
+        ("age,qx,q\n1,.1,.1\n", {}, "both mean qx"),
         ("sex,age,qx\nm,1,.1\nm,1,.2\n", {}, "sex=male: More than one row for age 1"),
         ("age,qx\n1,.1\n", {"where": {"year": 2000}}, "no column 'year'"),
         ("year,age,qx\n1999,1,.1\n", {"where": {"year": 2000}}, "values include: 1999"),
@@ -76,17 +57,12 @@ def test_a_published_table_keeps_its_open_group(file):
         ("age,qx\n1,.1\n", {"columns": {"qx": "rate"}}, "Unknown meaning"),
         ("age,qx\n1,.1\n", {"sheet": "a"}, "not a workbook"),
         ("age,deaths,exposure\n1,1,9\n", {"per": 1000}, "no column mx or qx"),
-        ("PK\x03\x04broken", {}, "not an .xlsx workbook"),
+        ("PK\x03\x04broken", {}, "not a workbook that can be opened"),
     ],
 )
 def test_bad_files(file, text, options, message):
     with pytest.raises(lt.LifetabError, match=message):
         lt.read(file(text), **options)
-
-
-def test_another_encoding_is_refused(file):
-    with pytest.raises(lt.LifetabError, match="not CSV in UTF-8"):
-        lt.read(file("age,qx\n1,.1\n", "utf-16"))
 
 
 def test_each_kind_of_exposure_comes_from_its_own_column(file):
