@@ -23,6 +23,9 @@ lint: .venv/installed
 	$(BIN)/mypy --strict lifetab
 
 bench: .venv/installed
+	$(BIN)/python tests/benchmarks/accuracy.py
+	$(BIN)/python tests/benchmarks/many_tables.py
+	$(BIN)/python tests/benchmarks/reading.py
 	$(BIN)/python tests/benchmarks/scaling.py
 	$(BIN)/python tests/benchmarks/laws.py
 	$(BIN)/python tests/benchmarks/contingencies.py

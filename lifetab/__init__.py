@@ -1,5 +1,6 @@
 """Life tables: from deaths and exposure to a graduated, tested table."""
 
+from lifetab.batch import build_all
 from lifetab.construction import life_table
 from lifetab.contingencies import Valuation, survival
 from lifetab.diagnostics import compare, deviations, diagnose, runs_test, signs_test
@@ -7,6 +8,7 @@ from lifetab.errors import LifetabError, LifetabWarning
 from lifetab.experience import Experience, cohort
 from lifetab.graduation import (
     Graduation,
+    adaptive,
     given_rates,
     interpolate,
     kernel,
@@ -39,8 +41,10 @@ __all__ = [
     "Populations",
     "ThresholdModel",
     "Valuation",
+    "adaptive",
     "bootstrap",
     "build",
+    "build_all",
     "close",
     "cohort",
     "compare",

@@ -55,6 +55,7 @@ class Covariance:
 
     root: Floats
     scale: Floats
+    known_variances: Floats | None = None
 
     @classmethod
     def independent(cls, variances: Floats) -> "Covariance":
@@ -63,9 +64,18 @@ class Covariance:
 
     def between(self, before: Floats, after: Floats) -> "Covariance":
         """Add independent errors with the given variances at either end."""
+        if not len(before) + len(after):
+            return self
         root = np.pad(self.root, ((0, 0), (len(before), len(after))))
         root[-1, : len(before)] = root[-1, root.shape[1] - len(after) :] = 1
-        return Covariance(root, np.concatenate([np.sqrt(before), self.scale, np.sqrt(after)]))
+        known = (
+            None
+            if self.known_variances is None
+            else np.concatenate([before, self.known_variances, after])
+        )
+        return Covariance(
+            root, np.concatenate([np.sqrt(before), self.scale, np.sqrt(after)]), known
+        )
 
     @property
     def matrix(self) -> Floats:
@@ -75,6 +85,8 @@ class Covariance:
 
     def variances(self) -> Floats:
         """Return the diagonal."""
+        if self.known_variances is not None:
+            return self.known_variances
         return self._sweep(np.zeros_like(self.scale))[0] * self.scale**2
 
     def tail_variances(self, slopes: Floats) -> Floats:

@@ -118,10 +118,15 @@ def tabulate(
     )
 
 
+def longest_credible_life(age: float) -> float:
+    """Return the life expectancy that no human population reaches at this age."""
+    return max(100 - age, 15)
+
+
 def _doubts(age: Floats, m: Floats, ex: Floats) -> list[str]:
     """Say so if no human population could have this table."""
     doubts = []
-    if ex[0] > max(100 - age[0], 15):
+    if ex[0] > longest_credible_life(age[0]):
         doubts.append(
             f"Do not rely on life expectancy: the mean age at death is {age[0] + ex[0]:.0f}."
             " The data stop too young, or have too few deaths."

@@ -5,9 +5,10 @@ have lived in their group. So every classical formula is kept here as the a that
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lifetab.arrays import Floats, Mask, divide
 from lifetab.errors import LifetabError, name_ages, require_choice
@@ -51,6 +52,8 @@ def _greville(m: Floats, n: Floats) -> Floats:
 def _auto(m: Floats, n: Floats) -> Floats:
     # The midpoint gives q = 1 at nm = 2. A jump to constant force there would give two rates
     # the same q, so the hazard is eased over from the midpoint's ln 3 at nm = 1.
+    if not (n * m > 1).any():
+        return np.where(np.isnan(m), np.nan, n / 2)
     hazard = np.maximum(n * m, np.interp(n * m, [1, 2], [np.log(3), 2]))
     return np.where(n * m <= 1, n / 2, ax_from_hazard(hazard, m, n))
 
@@ -91,15 +94,27 @@ _ANDREEV_KINGKADE: Pieces = {
 INFANT_RULES = {"andreev-kingkade": _ANDREEV_KINGKADE, "coale-demeny": _COALE_DEMENY}
 
 
-def _infant_a(pieces: Pieces, m0: float, sex: str) -> float:
+def _infant_a(pieces: Pieces, m0: Any, sex: str) -> Any:
+    """Apply an infant rule to one rate, or to an array of them."""
     if sex not in pieces:
         return (_infant_a(pieces, m0, "male") + _infant_a(pieces, m0, "female")) / 2
-    return next(intercept + slope * m0 for limit, intercept, slope in pieces[sex] if m0 < limit)
+    limits, intercepts, slopes = np.transpose(pieces[sex])
+    piece = np.searchsorted(limits[:-1], m0, side="right")
+    return intercepts[piece] + slopes[piece] * m0
+
+
+def single_year_ax(m: Floats, sexes: NDArray[Any] | None) -> Floats:
+    """Return the default a of single ages by tables. With `sexes`, the first row is age 0."""
+    a = _auto(m, np.ones(1))
+    for sex in set() if sexes is None else set(sexes):
+        own = sexes == sex
+        a[0, own] = np.minimum(_infant_a(_ANDREEV_KINGKADE, m[0, own], sex), a[0, own])
+    return a
 
 
 def infant_ax(m0: float, sex: str) -> float:
     """Return the years lived by those who die in their first year, by the default rule."""
-    return _infant_a(_ANDREEV_KINGKADE, m0, sex)
+    return float(_infant_a(_ANDREEV_KINGKADE, m0, sex))
 
 
 class Assumptions(NamedTuple):
@@ -140,6 +155,14 @@ def complete(age: Floats, n: Floats, m: Floats, q: Floats, assumptions: Assumpti
     require_choice("infant rule", assumptions.infant, [*INFANT_RULES, None])
     n = np.where(np.isinf(n), np.nan, n)
     from_q, given_q = ~np.isnan(q), q
+    if not from_q.any() and assumptions.rule != "cubic":
+        # Then a follows from m at once, unless it is one that the rate makes impossible.
+        a, known = _assumed_a(age, n, m, q, assumptions), ~np.isnan(m * n)
+        if ((a >= 0) & (a <= n) & (a * m < 1))[known].all():
+            m, a = np.where(known, m, np.nan), np.where(known, a, np.nan)
+            return Rates(
+                m, np.minimum(chiang(m, n, a), _ALMOST_ONE), a, np.zeros(len(n), dtype=bool)
+            )
     m = np.where(from_q, -np.log1p(-np.minimum(q, _ALMOST_ONE)) / n, m)
     a = _constant_force(m, n)
     q = np.where(from_q, given_q, np.minimum(chiang(m, n, a), _ALMOST_ONE))

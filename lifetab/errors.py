@@ -15,10 +15,6 @@ class NoTableError(LifetabError):
     """A sheet holds no table by age, as a page of contents would not."""
 
 
-class DeathsAloneError(LifetabError):
-    """The data hold deaths but no exposure, as a cohort's would."""
-
-
 class LifetabWarning(UserWarning):
     """Part of the input was left out or assumed, and the work went on."""
 

@@ -8,6 +8,7 @@ from lifetab.errors import LifetabError, require_choice, require_whole
 from lifetab.experience import Experience
 from lifetab.graduation import (
     Graduation,
+    adaptive,
     interpolate,
     kernel,
     polynomial,
@@ -44,10 +45,8 @@ def _by_hand(graduate: Callable[..., Graduation], **settings: object) -> Method:
 
 _KERNEL_NAMES = {"kernel" if shape == "gaussian" else f"kernel-{shape}": shape for shape in KERNELS}
 
-# No smooth curve follows the fall from birth: it would bend ages 0 and 1 together.
-_AUTO = Method(partial(whittaker, keep_below=1), "order", "smoothing")
-
 METHODS = {
+    "adaptive": Method(adaptive, smoothing="smoothing"),
     "whittaker": Method(whittaker, "order", "smoothing"),
     "type-a": Method(_type_a, "order", "smoothing"),
     "type-b": Method(type_b, "order", "smoothing"),
@@ -72,22 +71,40 @@ METHODS = {
 
 
 def graduate(
-    experience: Experience, name: str, order: int | None = None, smoothing: float | None = None
+    experience: Experience,
+    method: str = "auto",
+    order: int | None = None,
+    smoothing: float | None = None,
+    keep_outliers: bool = False,
 ) -> Graduation | Experience:
-    """Run the method of that name, or none, and refuse a setting that it would ignore."""
-    require_choice("method", name, ["auto", "none", *METHODS])
+    """Run the method of that name, or none."""
     single_ages = len(experience.n) > 1 and (experience.n[:-1] == 1).all()
-    if name == "none" or (name == "auto" and not (experience.has_counts and single_ages)):
-        if order is not None or smoothing is not None:
+    if method == "auto":
+        method = _auto(order) if experience.has_counts and single_ages else "none"
+    settings = settings_for(method, order, smoothing)
+    if method == "adaptive":
+        return adaptive(experience, smoothing, keep_outliers=keep_outliers)
+    return experience if method == "none" else METHODS[method].graduate(experience, **settings)
+
+
+def _auto(order: int | None) -> str:
+    return "adaptive" if order in (None, 2) else "whittaker"
+
+
+def settings_for(method: str, order: int | None, smoothing: float | None) -> dict[str, float]:
+    """Return the method's own arguments, and refuse a setting that it would ignore."""
+    require_choice("method", method, ["auto", "none", *METHODS])
+    method = _auto(order) if method == "auto" else method
+    given = {"order": None if (method, order) == ("adaptive", 2) else order, "smoothing": smoothing}
+    settings = {}
+    for option, value in given.items():
+        if value is not None and method == "none":
             raise LifetabError(
                 "An order or a smoothing was given, but these data are not being graduated. "
                 "Name a method, such as type-b."
             )
-        return experience
-    method, settings = METHODS.get(name, _AUTO), {}
-    for option, value in {"order": order, "smoothing": smoothing}.items():
         if value is not None:
-            if (argument := getattr(method, option)) is None:
-                raise LifetabError(f"The method {name} takes no {option}. Leave it out.")
+            if (argument := getattr(METHODS[method], option)) is None:
+                raise LifetabError(f"The method {method} takes no {option}. Leave it out.")
             settings[argument] = value
-    return method.graduate(experience, **settings)
+    return settings

@@ -3,12 +3,17 @@
 import io
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 
+import numpy as np
+import orjson
 import pandas as pd
 
 from lifetab.errors import LifetabError
+
+_ROWS_AT_ONCE, _MOST_SHEET_ROWS = 50_000, 1_048_575
 
 
 def keyed(keys: Mapping[str, str], frame: pd.DataFrame) -> pd.DataFrame:
@@ -23,17 +28,48 @@ def _defused(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and re.match(r"'*[=+\-@]", cell) else cell
 
 
-def to_csv(frame: pd.DataFrame) -> str:
-    """Return `frame` as CSV at full precision."""
-    safe, texts = frame.copy(), frame.select_dtypes(exclude="number")
-    safe[texts.columns] = texts.map(_defused)
-    return safe.rename(columns=_defused).to_csv(index=False, lineterminator="\n")
+def to_csv(frames: Iterable[pd.DataFrame]) -> Iterator[bytes]:
+    """Yield frames as one CSV text at full precision, under the first one's columns."""
+    columns = None
+    for frame in frames:
+        if columns is None:
+            columns = frame.columns
+            yield b",".join(map(_cell, columns)) + b"\n"
+        for start in range(0, len(frame), _ROWS_AT_ONCE):
+            yield _lines(frame.iloc[start : start + _ROWS_AT_ONCE].reindex(columns=columns))
+
+
+def _lines(frame: pd.DataFrame) -> bytes:
+    """Write runs of floats as JSON arrays, which takes a tenth of the time that pandas needs."""
+
+    def is_plain(name: str) -> bool:
+        return frame[name].dtype == float and not np.isinf(frame[name].to_numpy()).any()
+
+    pieces = []
+    for plain, names in groupby(frame.columns, is_plain):
+        if plain:
+            numbers = np.ascontiguousarray(frame[list(names)])
+            text = orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
+            pieces.append(
+                (text.replace(b"null", b"") if np.isnan(numbers).any() else text).split(b"],[")
+            )
+        for name in () if plain else names:
+            codes, values = pd.factorize(frame[name])
+            pieces.append(np.array([*map(_cell, values), b""], dtype=object)[codes].tolist())
+    return b"\n".join(map(b",".join, zip(*pieces, strict=True))) + b"\n"
+
+
+def _cell(value: object) -> bytes:
+    text = str(_defused(value))
+    return ('"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text).encode()
 
 
 def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """Return an .xlsx file with one sheet for each frame."""
     from openpyxl.utils.exceptions import IllegalCharacterError
 
+    if max(map(len, sheets.values())) > _MOST_SHEET_ROWS:
+        raise LifetabError(f"A sheet holds {_MOST_SHEET_ROWS:,} rows at most. Write a .csv file.")
     content = io.BytesIO()
     with pd.ExcelWriter(content, engine="openpyxl") as workbook:
         for name, frame in sheets.items():
@@ -62,12 +98,13 @@ def check_targets(targets: Iterable[Path], sources: Sequence[Path]) -> None:
             raise LifetabError(f"Writing {target} would overwrite the input. Choose another name.")
 
 
-def write_whole(files: Mapping[Path, bytes]) -> None:
+def write_whole(files: Mapping[Path, Iterable[bytes]]) -> None:
     """Write all the files aside, and only then move them into place."""
     drafts = {path: path.with_name(f".lifetab-{os.getpid()}-{i}") for i, path in enumerate(files)}
     try:
         for path, draft in drafts.items():
-            draft.write_bytes(files[path])
+            with draft.open("wb") as file:
+                file.writelines(files[path])
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:

@@ -48,7 +48,7 @@ def test_counts_give_limits_with_every_method(method):
 
 
 def test_auto_graduates_counts_and_leaves_rates_alone():
-    assert table("cnsf").equals(table("cnsf", "--method", "whittaker", "--close", "kannisto"))
+    assert table("cnsf").equals(table("cnsf", "--method", "adaptive", "--close", "kannisto"))
     frame = table("mexico-abridged")
     assert list(frame) == ["sex", *COLUMNS]
     assert frame["mx"][0] == 0.02531

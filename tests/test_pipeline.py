@@ -5,7 +5,8 @@ import lifetab as lt
 
 def test_the_default_does_not_smooth_the_fall_from_birth():
     experience = lt.Experience(range(10), deaths=[50, *[4] * 9], exposure=10_000)
-    assert_allclose(lt.build(experience).mx, [0.005, *[0.0004] * 9])
+    # The bend at age 1 is held as loosely as by half a death, so no age moves by as much.
+    assert_allclose(lt.build(experience).mx * 10_000, experience.deaths, atol=0.5)
     assert any(
         "Age 0 is smoothed" in note for note in lt.build(experience, method="whittaker").notes
     )

@@ -11,11 +11,11 @@ import typer
 
 import lifetab
 from lifetab import old_age, writing
+from lifetab.batch import job_chunks, table_chunks, table_notes
 from lifetab.cli.options import Output, Source, Threshold, option, with_shared_options
-from lifetab.cli.output import check_suffix, emit, tell
+from lifetab.cli.output import check_suffix, emit, emit_all, tell
 from lifetab.contingencies import Valuation
 from lifetab.contingencies.payments import check_rate
-from lifetab.errors import DeathsAloneError
 from lifetab.experience import Experience
 from lifetab.methods import METHODS, graduate
 from lifetab.pipeline import build
@@ -69,13 +69,15 @@ def read(source: Source, output: Output = None) -> None:
     for place, notes in sorted(found.remarks.items()):
         tell(found.keys_of(place), notes)
     found.check_values()
-    emit(found.to_frame(), output, "data")
+    emit([found.to_frame()], output, "data")
 
 
 @_command
 def table(source: Source, fitting: Options, closing: Options, output: Output = None) -> None:
     """Print the life table of each population, as CSV."""
-    _print_each(source, output, "table", lambda data: _built(data, fitting | closing).to_frame())
+    _check_output(source, output)
+    found = _read(source)
+    emit_all(found, table_chunks(found, fitting | closing), output, "table")
 
 
 @_command
@@ -84,19 +86,18 @@ def omega(
 ) -> None:
     """Print the maximum age by each method. Only the row "threshold" has an interval."""
 
-    def ages(experience: Experience) -> pd.DataFrame:
-        rates = graduate(experience, fitting["method"], fitting["order"], fitting["smoothing"])
-        found = old_age.omega(rates, threshold)
-        meanings = found.groupby("meaning", sort=False)["method"].agg(", ".join)
-        tell(experience.keys, [*experience.notes, *(f"{v}: {k}" for k, v in meanings.items())])
-        return found.drop(columns="meaning")
+    def ages(experience: Experience) -> tuple[pd.DataFrame, list[str]]:
+        answers = old_age.omega(graduate(experience, **fitting), threshold)
+        meanings = answers.groupby("meaning", sort=False)["method"].agg(", ".join)
+        notes = [*experience.notes, *(f"{names}: {meaning}" for meaning, names in meanings.items())]
+        return answers.drop(columns="meaning"), notes
 
-    try:
-        _print_each(source, output, "omega", ages)
-    except DeathsAloneError:
-        _print_each(
-            Source(source.files, source.reading | {"exposure": "cohort"}), output, "omega", ages
-        )
+    _check_output(source, output)
+    found = read_all(source.files, **source.reading)
+    if set(found.columns) == {"age", "n", "deaths"}:
+        found = read_all(source.files, **source.reading | {"exposure": "cohort"})
+    tell({}, found.notes)
+    emit_all(found, job_chunks(found, ages), output, "omega")
 
 
 @_command
@@ -119,8 +120,8 @@ def value(
     check_rate("interest", interest)
     years = np.inf if term is None else term
 
-    def values(experience: Experience) -> pd.DataFrame:
-        basis = Valuation(_built(experience, fitting | closing), interest, fractional)
+    def values(experience: Experience) -> tuple[pd.DataFrame, list[str]]:
+        basis = Valuation(build(experience, **fitting, **closing), interest, fractional)
         age = basis.table.age
         columns = {
             "age": age.astype(int),
@@ -131,9 +132,10 @@ def value(
             "insurance": basis.insurance(age, years, deferred=deferred),
             "net_premium": basis.premium(age, years, deferred=deferred, payments=payments),
         }
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns), table_notes(basis.table)
 
-    _print_each(source, output, "values", values)
+    _check_output(source, output)
+    found = _read(source)
     tell(
         {},
         ["Death is paid at the end of its year. The yearly premium is paid until the cover ends."],
@@ -141,6 +143,7 @@ def value(
     if payments != 1:
         rule = "uniform deaths" if fractional == "uniform" else "Woolhouse's first two terms"
         tell({}, [f"Annuities and premiums are paid in {payments} parts a year, valued by {rule}."])
+    emit_all(found, job_chunks(found, values), output, "values")
 
 
 @_command
@@ -182,17 +185,5 @@ def _check_output(source: Source, output: Path | None) -> None:
 
 def _built(experience: Experience, options: Options) -> LifeTable:
     built = build(experience, **options)
-    tell(experience.keys, [*([f"{built.graduation}."] if built.graduation else []), *built.notes])
+    tell(experience.keys, table_notes(built))
     return built
-
-
-def _print_each(
-    source: Source, output: Path | None, sheet: str, job: Callable[[Experience], pd.DataFrame]
-) -> None:
-    """Do the job for each population, and put out all their rows as one table."""
-    _check_output(source, output)
-    frames = []
-    for experience in _read(source):
-        with naming(experience.keys):
-            frames.append(writing.keyed(experience.keys, job(experience)))
-    emit(pd.concat(frames, ignore_index=True), output, sheet)

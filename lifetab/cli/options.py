@@ -88,8 +88,16 @@ def _fitting(
     smoothing: Annotated[
         float | None, option("NUMBER", "Lambda, a, k or the bandwidth; from the data by default.")
     ] = None,
+    keep_outliers: Annotated[
+        bool, typer.Option("--keep-outliers", help="Give outlying ages their full weight.")
+    ] = False,
 ) -> dict[str, Any]:
-    return {"method": method, "order": order, "smoothing": smoothing}
+    return {
+        "method": method,
+        "order": order,
+        "smoothing": smoothing,
+        "keep_outliers": keep_outliers,
+    }
 
 
 Threshold = Annotated[

@@ -1,15 +1,18 @@
 """Where results go: data to a file or to standard output, and notes to standard error."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import NoReturn
 
 import pandas as pd
 import typer
+from tqdm import tqdm
 
 from lifetab import writing
+from lifetab.batch import Results
 from lifetab.errors import LifetabError
-from lifetab.reading import describe
+from lifetab.reading import Populations, describe
 
 
 def tell(keys: Mapping[str, str], notes: Iterable[str]) -> None:
@@ -24,16 +27,56 @@ def check_suffix(output: Path, *suffixes: str) -> None:
         raise LifetabError(f"The name after -o must end in {' or '.join(suffixes)}: {output}")
 
 
-def emit(frame: pd.DataFrame, output: Path | None, sheet: str) -> None:
-    """Write the file, or print CSV; on a terminal, an aligned table."""
+def progress(total: int, unit: str) -> "tqdm[NoReturn]":
+    """Return a bar that shows only on a terminal, and only if the work takes a while."""
+    return tqdm(total=total, unit=f" {unit}", disable=None, delay=0.5, leave=False)
+
+
+def emit_all(
+    populations: Populations, chunks: Iterable[Results], output: Path | None, sheet: str
+) -> None:
+    """Put out each population's rows and notes. Some failures give status 1, and all of them 2."""
+    failures: dict[int, str] = {}
+
+    def frames() -> Iterator[pd.DataFrame]:
+        with progress(len(populations), "populations") as bar:
+            for chunk in chunks:
+                bar.clear()
+                for place, notes in chunk.notes.items():
+                    tell(populations.keys_of(place), notes)
+                failures.update(chunk.failures)
+                if len(chunk.frame):
+                    yield chunk.frame
+                bar.update(chunk.size)
+        if len(failures) == len(populations):
+            keys = describe(populations.keys_of(0))
+            raise LifetabError(f"{keys}{': ' * bool(keys)}{failures[0]}")
+
+    emit(frames(), output, sheet)
+    finish(populations, failures)
+
+
+def finish(populations: Populations, failures: Mapping[int, str]) -> None:
+    """List the populations that failed, if any did, and end with status 1."""
+    for place, cause in sorted(failures.items()):
+        typer.echo(f"Failed: {describe(populations.keys_of(place))}: {cause}", err=True)
+    if failures:
+        typer.echo(f"{len(failures):,} of {len(populations):,} populations failed.", err=True)
+        raise typer.Exit(1)
+
+
+def emit(frames: Iterable[pd.DataFrame], output: Path | None, sheet: str) -> None:
+    """Write the file, or print CSV as it comes; on a terminal, an aligned table."""
     if output is None and sys.stdout.isatty():
+        frame = pd.concat(list(frames))
         readable = frame.astype(dict.fromkeys(frame.select_dtypes("Int64"), float)).to_string(
             index=False, na_rep="", float_format=lambda x: f"{x:.0f}" if x >= 1e5 else f"{x:.5g}"
         )
         typer.echo(readable)
     elif output is None:
-        typer.echo(writing.to_csv(frame).encode(), nl=False)
+        for piece in writing.to_csv(frames):
+            typer.echo(piece, nl=False)
     elif output.suffix.lower() == ".csv":
-        writing.write_whole({output: writing.to_csv(frame).encode()})
+        writing.write_whole({output: writing.to_csv(frames)})
     else:
-        writing.write_whole({output: writing.to_workbook({sheet: frame})})
+        writing.write_whole({output: [writing.to_workbook({sheet: pd.concat(list(frames))})]})

@@ -1,6 +1,7 @@
 """From an `Experience` to a `Graduation`."""
 
 from lifetab.graduation.assembly import given_rates
+from lifetab.graduation.default import adaptive
 from lifetab.graduation.kernels import kernel
 from lifetab.graduation.least_squares import type_b
 from lifetab.graduation.likelihood import whittaker
@@ -12,6 +13,7 @@ from lifetab.graduation.variate_differences import tintner
 
 __all__ = [
     "Graduation",
+    "adaptive",
     "given_rates",
     "interpolate",
     "kernel",

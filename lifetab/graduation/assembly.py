@@ -46,13 +46,42 @@ def evenly_spaced(experience: Experience, order: int = 1, keep_below: float = 0)
     return rows
 
 
+def counts_to_smooth(
+    experience: Experience, method: str, order: int, keep_below: float = 0
+) -> tuple[Mask, Floats, Floats]:
+    """Return the rows for a Poisson smoothing, with their deaths and central exposure."""
+    if not experience.has_counts:
+        raise LifetabError(
+            f"The method {method} needs deaths and exposure. For rates alone, use type-b."
+        )
+    rows = evenly_spaced(experience, order, keep_below)
+    age, deaths = experience.age[rows], experience.deaths[rows]
+    if np.count_nonzero(deaths) < order:
+        found = f"only at {name_ages(age[deaths > 0])}" if deaths.any() else "at none"
+        raise LifetabError(
+            f"Order {order} needs deaths at {order} or more ages, and there are deaths {found}. "
+            "Pool more data, or use the method none."
+        )
+    return rows, deaths, experience.central_exposure[rows]
+
+
+def positive_rates(age: Floats, log_m: Floats) -> Floats:
+    """Return the rates of a smoothed logarithm, unless it has run away."""
+    if (runaway := log_m > np.log(1e6)).any():
+        raise LifetabError(
+            f"The curve runs away at {name_ages(age[runaway])}, where there are no data. "
+            "Use a lower order or fewer ages."
+        )
+    return np.maximum(np.exp(log_m), np.finfo(float).tiny)
+
+
 def birth_notes(age: Floats) -> list[str]:
     """Warn if the ages to be smoothed include the fall from birth."""
     if age[0] > 0:
         return []
     return [
         "Age 0 is smoothed with the others, which understates its rate and overstates that of "
-        "age 1. The method auto keeps it crude."
+        "age 1. The method adaptive leaves it free."
     ]
 
 
@@ -95,6 +124,7 @@ def assemble(
     notes: Iterable[str] = (),
     ax: Floats | None = None,
     curve: Curve | None = None,
+    outliers: tuple[float, ...] = (),
 ) -> Graduation:
     """Put graduated `values` at `rows`, and keep the crude rates at the other ages."""
     age, n = experience.age, experience.n
@@ -117,7 +147,10 @@ def assemble(
             crude_variance[-1] = GUESSED_VARIANCE
         first, last = np.flatnonzero(rows)[[0, -1]]
         covariance = covariance.between(crude_variance[:first], crude_variance[last + 1 :])
-    doubts = [] if method == "given" else _misfit_notes(experience, rows, graduated, edf)
+    # Given rates are there to be tested, and the adaptive method measures its own misfit.
+    doubts = (
+        [] if method in ("given", "adaptive") else _misfit_notes(experience, rows, graduated, edf)
+    )
     return Graduation(
         experience,
         graduated,
@@ -129,6 +162,7 @@ def assemble(
         response,
         (*graduated.notes, *_coverage_notes(experience, rows), *notes, *doubts),
         curve,
+        outliers,
     )
 
 

@@ -5,11 +5,20 @@ from scipy.special import kl_div
 
 from lifetab.arrays import Floats, divide
 from lifetab.banded import Covariance
-from lifetab.errors import LifetabError, name_ages
+from lifetab.errors import LifetabError
 from lifetab.experience import Experience
-from lifetab.graduation.assembly import CHOSEN_BY_REML, assemble, birth_notes, evenly_spaced
+from lifetab.graduation.assembly import (
+    CHOSEN_BY_REML,
+    assemble,
+    birth_notes,
+    counts_to_smooth,
+    positive_rates,
+)
+from lifetab.graduation.default import from_curves
 from lifetab.graduation.penalised import Penalty, Smoother, best_smoothing
+from lifetab.graduation.reml import MOST_AGES, Prior
 from lifetab.graduation.result import Graduation
+from lifetab.graduation.robust import fit_plainly
 
 
 def whittaker(
@@ -30,49 +39,43 @@ def whittaker(
         extend: A first and a last age, to which the curve and its band are extrapolated.
             An open group gives way to the ages that it covers.
     """
-    if not experience.has_counts:
-        raise LifetabError(
-            "The method whittaker needs deaths and exposure. For rates alone, use type-b."
-        )
-    if extend is not None:
+    if extend is not None and experience.has_counts:
         experience = _extended(experience, *extend)
-    rows = evenly_spaced(experience, order, keep_below)
-    penalty = Penalty(int(rows.sum()), order)
-    age, deaths = experience.age[rows], experience.deaths[rows]
-    exposure = experience.central_exposure[rows]
-    if np.count_nonzero(deaths) < order:
-        found = f"only at {name_ages(age[deaths > 0])}" if deaths.any() else "at none"
-        raise LifetabError(
-            f"Order {order} needs deaths at {order} or more ages, and there are deaths {found}. "
-            "Pool more data, or use the method none."
-        )
-    notes = [CHOSEN_BY_REML] if smoothing is None else []
+    rows, deaths, exposure = counts_to_smooth(experience, "whittaker", order, keep_below)
+    age = experience.age[rows]
+    if smoothing is None and order == 2 and len(age) <= MOST_AGES:
+        curves = fit_plainly(deaths[:, None], exposure[:, None], Prior(np.ones(len(age) - 2)), None)
+        if curves.fits.converged[0]:
+            parameters = {"order": order, "smoothing": float(curves.fits.smoothing[0])}
+            notes = _notes(age, float(curves.edf[0]), chosen=True)
+            return from_curves(experience, rows, curves, "whittaker", parameters, notes)
+    penalty, chosen = Penalty(len(age), order), smoothing is None
     if smoothing is None:
         smoothing = _reml_smoothing(deaths, exposure, penalty)
     log_m, smoother = _fit(deaths, exposure, smoothing, penalty)
-    if (runaway := log_m > np.log(1e6)).any():
-        raise LifetabError(
-            f"The curve runs away at {name_ages(age[runaway])}, where there are no data. "
-            "Use a lower order or fewer ages."
-        )
     edf = smoother.edf()
-    if notes and edf > max(len(age) / 2, 10):
-        notes.append(
-            f"The curve spends {edf:.0f} parameters on {len(age)} ages, so it smooths little. "
-            "One sharp feature, such as age 0 or a misprint, can make REML choose that."
-        )
     return assemble(
         experience,
         rows,
         "mx",
-        np.maximum(np.exp(log_m), np.finfo(float).tiny),
+        positive_rates(age, log_m),
         method="whittaker",
         parameters={"order": order, "smoothing": smoothing},
         edf=edf,
         covariance=Covariance(smoother.root, np.ones(len(age))),
         response=smoother.follow,
-        notes=[*notes, *birth_notes(age)],
+        notes=_notes(age, edf, chosen),
     )
+
+
+def _notes(age: Floats, edf: float, chosen: bool) -> list[str]:
+    notes = [CHOSEN_BY_REML] if chosen else []
+    if chosen and edf > max(len(age) / 2, 10):
+        notes.append(
+            f"The curve spends {edf:.0f} parameters on {len(age)} ages, so it smooths little. "
+            "One sharp feature, such as age 0 or a misprint, can make REML choose that."
+        )
+    return notes + birth_notes(age)
 
 
 def _fit(

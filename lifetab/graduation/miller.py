@@ -1,7 +1,7 @@
 """Whittaker-Henderson Type A: equal weights and second differences, by Miller's recursions."""
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from lifetab.ages import fill_lone_gaps
 from lifetab.arrays import Floats
@@ -110,10 +110,10 @@ def _sampling_root(a: float, crude_variances: Floats) -> Floats:
     stencil = np.array([a * (a + 1) / 2, -a * (a + 2), (a + 1) * (a + 2) / 2])
     # The two ages at which a recursion starts lie on a line, shifted by a years.
     shift = np.array([[1 - a, a], [-a, 1 + a]])
-    undo_forward = sparse.vstack(
+    undo_forward = scipy.sparse.vstack(
         [
-            sparse.csr_array(shift) @ sparse.eye_array(2, size),
-            sparse.diags_array(list(stencil), offsets=[0, 1, 2], shape=(size - 2, size)),
+            scipy.sparse.csr_array(shift) @ scipy.sparse.eye_array(2, size),
+            scipy.sparse.diags_array(list(stencil), offsets=[0, 1, 2], shape=(size - 2, size)),
         ],
         format="csr",
     )

@@ -9,9 +9,9 @@ from functools import cached_property
 from math import comb
 
 import numpy as np
+import scipy  # its submodules load on first use, which keeps the command quick to start
 from numpy.typing import ArrayLike
 from scipy.linalg import cho_solve_banded, cholesky_banded
-from scipy.optimize import minimize_scalar
 
 from lifetab.arrays import Floats, as_floats
 from lifetab.banded import Covariance, root_by_qr
@@ -151,7 +151,7 @@ def best_smoothing(criterion: Callable[[float], float], weights: Floats, penalty
     best = int(np.argmin(scores))
     bounds = scan[min(best + 1, len(scan) - 1)], scan[max(best - 1, 0)]
     with np.errstate(invalid="ignore"):  # the criterion is infinite where no fit exists
-        found = minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda power: criterion(10**power), bounds=bounds, options={"xatol": 1e-6}
         )
     return float(10 ** (found.x if found.fun <= scores[best] else scan[best]))

@@ -37,6 +37,7 @@ class Graduation:
         response: How the fit follows noise in the data, which the tests allow for.
         notes: What was left out, assumed or chosen on the way here.
         curve: The fitted law, with its standard errors, if the method has one.
+        outliers: The ages that the fit gave little weight, as too far from the rest.
     """
 
     experience: Experience
@@ -49,6 +50,7 @@ class Graduation:
     response: Response | None = None
     notes: tuple[str, ...] = ()
     curve: Curve | None = None
+    outliers: tuple[float, ...] = ()
 
     @property
     def age(self) -> Floats:

@@ -16,7 +16,7 @@ from lifetab.loadings import Loadings
 OLD_AGE = 80
 # Below this many deaths a year, a crude rate is uncertain by more than a tenth.
 THIN = 100
-_FIT_YEARS, _FIT_DEATHS, _YOUNGEST_FITTED = 15, 500, 40
+FIT_YEARS, FIT_DEATHS, YOUNGEST_FITTED = 15, 500, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +83,9 @@ class Body:
 
     def oldest_rows(self, join: float) -> Mask:
         """Mark the ages that a tail learns from: 80 on, or as many more as it takes."""
-        enough = (self.age <= min(OLD_AGE, join - 1)) & (self.age <= self.edges[-1] - _FIT_YEARS)
+        enough = (self.age <= min(OLD_AGE, join - 1)) & (self.age <= self.edges[-1] - FIT_YEARS)
         if self.experience.has_counts:
-            enough &= (tail_sums(self.deaths) >= _FIT_DEATHS) | (self.age <= _YOUNGEST_FITTED)
+            enough &= (tail_sums(self.deaths) >= FIT_DEATHS) | (self.age <= YOUNGEST_FITTED)
         return self.age >= float(self.age[enough].max(initial=self.age[0]))
 
     def rows_before(self, join: float) -> int:

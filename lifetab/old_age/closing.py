@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from lifetab.arrays import Mask
 from lifetab.construction import Errors, life_table, tabulate
 from lifetab.conversion import RULES
 from lifetab.errors import LifetabError, require_choice, require_whole
@@ -24,7 +26,7 @@ CLOSINGS = ("auto", "none", "coale-kisker", "spline", "threshold", *LAWS)
 LAST_AGE = 120
 # Coale and Kisker's own pivot, and their end condition for men.
 PIVOT, END = 85, (110.0, 1.0)
-_LATEST_END, _YOUNGEST_END = 150, 60
+_LATEST_END, YOUNGEST_END = 150, 60
 
 
 def close(
@@ -105,14 +107,19 @@ def make_tail(
 
 
 def _wants_a_tail(experience: Experience, graduation: Graduation | None) -> bool:
-    if oldest_seen(experience) < _YOUNGEST_END:
+    if oldest_seen(experience) < YOUNGEST_END:
         return False
     if not experience.has_counts:
         return bool(real_groups(experience)[-1] and np.isnan(experience.final_mx))
     if not experience.final_mx > 0:
         return True
     single = graduation is not None and (experience.n[:-1] == 1).all()
-    return bool(single and experience.deaths[-1] < min(THIN, experience.deaths.sum() / 20))
+    return bool(single and is_slight(experience.deaths[-1], experience.deaths.sum()))
+
+
+def is_slight(open_deaths: ArrayLike, all_deaths: ArrayLike) -> Mask:
+    """Tell whether an open group has too few of the deaths for its own rate to beat a tail."""
+    return np.asarray(np.less(open_deaths, np.minimum(THIN, np.divide(all_deaths, 20))))
 
 
 def _noted(table: LifeTable, note: str) -> LifeTable:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy  # its submodules load on first use, which keeps the command quick to start
 from scipy.special import chdtrc, chdtri
 
 from lifetab.arrays import Floats, divide
@@ -149,7 +149,9 @@ class Search:
         places, heights = self._scan
         best = int(heights.argmax())
         around = places[max(best - 1, 0)], places[min(best + 1, len(places) - 1)]
-        found = minimize_scalar(lambda p: -self._height(p), bounds=around, options={"xatol": 1e-8})
+        found = scipy.optimize.minimize_scalar(
+            lambda p: -self._height(p), bounds=around, options={"xatol": 1e-8}
+        )
         return float(found.x), -float(found.fun)
 
     @property
@@ -170,7 +172,9 @@ class Search:
 
         def limit(edge: float, beyond: Floats) -> float:
             if len(beyond):
-                edge = brentq(lambda p: self._height(p) - top + _DROP_95, edge, beyond[0])
+                edge = scipy.optimize.brentq(
+                    lambda p: self._height(p) - top + _DROP_95, edge, beyond[0]
+                )
             return float(1 / self.u(edge)) if edge < 0 else np.inf
 
         lowest, highest = inside.min(), inside.max()

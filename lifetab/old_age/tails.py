@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy  # its submodules load on first use, which keeps the command quick to start
 
 from lifetab.arrays import Floats, Mask
 from lifetab.errors import LifetabError, name_ages, notes_only
@@ -18,6 +18,8 @@ from lifetab.old_age.threshold import ThresholdModel
 # How far a tail is followed in search of its end.
 HORIZON = 250
 _FADE_YEARS = 15
+# A join may wait this many years for the body to come this near to the law.
+MOST_WAIT, NEAR = 5, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,12 @@ class Tail:
         return float(self.age[self.force >= force].min(initial=np.inf) + 1)
 
 
+def fading(years: Floats) -> Floats:
+    """Return how much of the gap at the join is left: level at both ends, so no slope jumps."""
+    share = (years / _FADE_YEARS).clip(0, 1)
+    return np.asarray(1 - share**2 * (3 - 2 * share))
+
+
 def _years(join: float) -> Floats:
     return np.arange(join, max(HORIZON, join + 50) + 1.0)
 
@@ -65,7 +73,7 @@ def by_law(body: Body, join: float, law: str | Law, may_wait: bool = False) -> T
     fit = fit_law(data, law)
     curve = fit.curve
     assert curve is not None
-    near = (np.abs(body.m[rows] / fit.mx - 1) < 0.15)[anchor - rows.argmax() :][:6]
+    near = (np.abs(body.m[rows] / fit.mx - 1) < NEAR)[anchor - rows.argmax() :][: MOST_WAIT + 1]
     if may_wait and not body.crude_counts:
         anchor += int(near.argmax())
     if "C" in curve.on_bound and curve.parameters["C"] == 1 and not whole_life:
@@ -96,8 +104,7 @@ def _along(curve: Curve, body: Body, join: float, rows: Mask, anchor: int, sourc
     influence[:, rows] = np.linalg.pinv(behind * root[:, None], rcond=1e-6) * root
     slopes, place = ahead @ influence, anchor - int(rows.argmax())
     if not body.crude_counts and body.force[anchor] > 0:
-        share = np.minimum(np.arange(len(force)) / _FADE_YEARS, 1)
-        fade = 1 - share**2 * (3 - 2 * share)  # level at both ends, so the slope has no jump
+        fade = fading(np.arange(len(force), dtype=float))
         force = force * (body.force[anchor] * body.n[anchor] / fitted[place]) ** fade
         slopes += np.outer(fade, (np.arange(len(rows)) == anchor) - behind[place] @ influence)
     return _never_falling(Tail(join, force, slopes, source, curve))
@@ -135,7 +142,7 @@ def spline(body: Body, join: float) -> Tail:
     ends: Any = [
         [(3, 6 * np.polyfit(place[s] - join, each[s], 3)[0])] for s in (slice(4), slice(-4, None))
     ]
-    weights = make_interp_spline(place, each, bc_type=ends)(_years(join)[:-1])
+    weights = scipy.interpolate.make_interp_spline(place, each, bc_type=ends)(_years(join)[:-1])
     ahead = weights @ q
     alive = np.cumsum(ahead >= 1) == 0
     if (falls := alive & (np.diff(ahead, prepend=q[-1]) < 0)).any():

@@ -13,12 +13,14 @@ from lifetab.arrays import tail_sums
 from lifetab.errors import LifetabError, NoTableError, notes_only, require_choice
 from lifetab.experience import Experience
 from lifetab.reading import keys
+from lifetab.reading.extraction import tidy_rows
+from lifetab.reading.infants import join_infants
 from lifetab.reading.joining import join
 from lifetab.reading.meaning import interpret
 from lifetab.reading.populations import Populations, describe, naming
 from lifetab.reading.shaping import shape
 from lifetab.reading.sources import Source, grids, is_workbook, locate
-from lifetab.reading.tidy import Tidy, stack, tidy_rows
+from lifetab.reading.tidy import Tidy, stack
 from lifetab.reading.vocabulary import WORDS, plain
 
 __all__ = ["Populations", "describe", "locate", "naming", "read", "read_all"]
@@ -74,6 +76,7 @@ def read_all(
         stated = _stated_exposure(tidy)
         exposure = exposure or stated
         keys.select(tidy, where or {})
+        join_infants(tidy)
         tidy.notes[:] = [
             f"{tidy.name}: {note}" if len(sources) > 1 else note for note in tidy.notes
         ]
@@ -139,6 +142,7 @@ def _check_names(
             raise LifetabError(
                 f"There is no column {asked!r} to select by. "
                 + (f"Choose from: {names}." if names else "The data have no keys.")
+                + files[0].other_sheets
             )
 
 
@@ -165,10 +169,8 @@ def _stacked(files: list[Tidy]) -> list[Tidy]:
             first.roles["file"], first.name = "optional", "the files"
         for tidy in others:
             first.roles, first.aliases = tidy.roles | first.roles, tidy.aliases | first.aliases
-            first.notes, first.unreadable = (
-                first.notes + tidy.notes,
-                tidy.unreadable | first.unreadable,
-            )
+            first.notes += tidy.notes
+            first.unreadable = tidy.unreadable | first.unreadable
         stacked.append(first)
     return stacked
 
@@ -187,8 +189,8 @@ def _together(parts: list[Populations]) -> Populations:
             ", ".join(k for k in part.columns if k not in ("age", "n")) for part in parts
         )
         raise LifetabError(
-            f"Several files must be deaths and exposure, or hold the same measures. These hold: {held}. "
-            "Say what a file is with --column FILE=exposure."
+            f"Several files must be deaths and exposure, or hold the same measures. These hold: "
+            f"{held}. Say what a file is with --column FILE=exposure."
         )
     return join(deaths[0], others[0])
 
@@ -211,6 +213,7 @@ def _between(found: Populations, ages: tuple[float, float] | None) -> Population
     age, (first, last) = found.columns["age"], ages
     if not (rows := (age >= first) & (age <= last)).any():
         raise LifetabError(
-            f"No age lies between {first:g} and {last:g}: the data run from {age.min():g} to {age.max():g}."
+            f"No age lies between {first:g} and {last:g}: "
+            f"the data run from {age.min():g} to {age.max():g}."
         )
     return found.where(rows).trimmed()

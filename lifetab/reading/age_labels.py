@@ -1,45 +1,37 @@
 """What a label such as "1-4", "85 y más" or "Total" says about age."""
 
 import datetime
+import html
 import re
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lifetab.reading.vocabulary import WORDS, mentions, plain, unaccented, without
+from lifetab.reading.vocabulary import FOOTNOTE_MARK, WORDS, mentions, plain, unaccented, without
 
 OLDEST = 150
 _WORDS = WORDS["ages"]
 _MONTHS = {name: i for i, names in enumerate(_WORDS["months"], 1) for name in names.split()}
 # The groups that a spreadsheet takes for a day and a month, or for a month and a year.
-_DATE_LIKE = {
-    (1, 4),
-    (5, 9),
-    (10, 14),
-    (1, 5),
-    (5, 10),
-    (10, 15),
-    (1, 9),
-    (5, 14),
-    (10, 19),
-    (2, 4),
-}
+_DATE_LIKE = {1: (4, 5, 9), 2: (4,), 5: (9, 10, 14), 10: (14, 15, 19)}
 
 
 class Age(NamedTuple):
     """A label's numbers. How wide it is may depend on the labels around it.
 
     A "range" may or may not include its `high`; a "span" ends just before it; "above" is an open
-    group that may or may not include its `low`; "rest" is whatever follows the other groups.
+    group that may or may not include its `low`; "rest" is whatever follows the other groups; an
+    "infant" is a part of the first year.
     """
 
     low: float
     high: float
-    kind: Literal["bare", "range", "span", "above", "rest", "total", "unknown", "blank"]
+    kind: Literal["bare", "range", "span", "above", "rest", "infant", "total", "unknown", "blank"]
 
 
 TOTAL, UNKNOWN, BLANK = (Age(np.inf, np.inf, kind) for kind in ("total", "unknown", "blank"))
+_FIRST = Age(0, 1, "span")
 
 
 @lru_cache(maxsize=4096)
@@ -47,9 +39,17 @@ def parse_age(label: str) -> Age | None:
     """Read a label; None if it is not one of age, or is past the oldest age."""
     if label.isascii() and label.isdigit() and len(label) < 4:
         return Age(int(label), int(label), "bare") if int(label) <= OLDEST else None
-    text = unaccented(label).lower().strip("'")
-    if not text or len(text) > 60:
+    if len(label) > 80 or label in ("'000", "’000"):  # a unit
         return None
+    # Footnote marks, dots that lead the eye, and a repeat of the header.
+    text = re.sub(rf"(?:{FOOTNOTE_MARK}|(?:\s*\.){{3,}})$", "", html.unescape(label))
+    text = re.sub(r"^age [a-z ]+, ", "", unaccented(text).lower().strip("'").replace("&", " and "))
+    if not text:
+        return None
+    if plain(text) in _WORDS["infant"]:
+        return _FIRST
+    if infant := _within_first_year(text):
+        return infant
     if not re.search(r"\d", text):
         rest = without(text, [*_WORDS["filler"], "general", "geral"])
         if mentions(text, WORDS["unknown"]) or rest in ("na", "n a"):
@@ -62,8 +62,24 @@ def parse_age(label: str) -> Age | None:
     return age if age and age.low <= OLDEST and age.low <= age.high else None
 
 
+def _within_first_year(text: str) -> Age | None:
+    """Read "7 to 27 days" or "1-11 months". Its `low`, in days, only tells it from its fellows."""
+    units = [*_WORDS["days"], *_WORDS["in_months"]]
+    in_months = mentions(text, _WORDS["in_months"])
+    words = without(text, [*units, *_WORDS["filler"], *_WORDS["to"], *_WORDS["below"]]).split()
+    if mentions(text, WORDS["unknown"]) and _from_words(without(text, WORDS["unknown"])) == _FIRST:
+        return Age(365, 365, "infant")  # "under 1 year, not stated"
+    if not (mentions(text, units) and 0 < len(words) < 3 and all(map(str.isdecimal, words))):
+        return None
+    if int(words[-1]) > (12 if in_months else 365):
+        return None
+    starts_at_birth = len(words) == 1 and ("<" in text or mentions(text, _WORDS["below"]))
+    days = int(words[0]) * (1 if mentions(text, _WORDS["days"]) else 30)
+    return Age(0 if starts_at_birth else days, 365, "infant")
+
+
 def _from_words(text: str) -> Age | None:
-    text = re.sub(r"(?<=\d)e0$|\s*\*+$|\s*\([a-z]\)$", "", text.replace("\ufffd", "n"))
+    text = re.sub(r"(?<=\d)-$", "+", re.sub(r"(?<=\d)e0$", "", text.replace("\ufffd", "n")))
     if brackets := re.fullmatch(r"\[\s*(\d+)\s*[,;-]\s*(\d+|inf|\+|∞)\s*([)\[\]])", text):
         low, high, end = brackets.groups()
         top = float(high) + (end == "]") if high.isdigit() else np.inf
@@ -107,15 +123,13 @@ def _from_date(text: str) -> Age | None:
         text = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(text)))
     parts = re.split(r"[-/. ]+", text.removesuffix(" 00:00:00").strip("."))
     named = any(part in _MONTHS for part in parts)
-    if not all(part.isdigit() or part in _MONTHS for part in parts) or len(parts) not in (
-        3,
-        3 - named,
-    ):
+    known = all(part.isdecimal() or part in _MONTHS for part in parts)
+    if not known or len(parts) not in (3, 3 - named):
         return None
     numbers = [_MONTHS.get(part) or int(part) for part in parts]
     pairs = [numbers]
     if len(numbers) == 3:
         year = numbers.pop(0 if numbers[0] > 31 else 2) % 100
         pairs = [numbers, [max(numbers), year] if min(numbers) == 1 else numbers]
-    found = [(min(pair), max(pair)) for pair in pairs if (min(pair), max(pair)) in _DATE_LIKE]
+    found = [(a, b) for a, b in map(sorted, pairs) if b in _DATE_LIKE.get(a, ())]
     return Age(*found[0], "range") if found else None

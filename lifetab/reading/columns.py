@@ -16,7 +16,11 @@ MEANINGS = ("age", "n", "sex", "year", "key", "ignore", *MEASURES)
 
 @dataclass
 class Column:
-    """`role` is "age", "n", "sex", "year", "key", "label" (perhaps a key), "value" or "ignore"."""
+    """One column of the grid.
+
+    `role` is "age", "n", "sex", "year", "key", "label" (perhaps a key), "unit", "value",
+    "empty" or "ignore".
+    """
 
     place: int
     name: str
@@ -31,23 +35,14 @@ def find_columns(layout: Layout, renames: Mapping[str, str], file: str) -> list[
     """Give each column its role, from what the user says, its header, and its cells."""
     names = _names(layout)
     columns = [
-        _column(
-            place,
-            names[place],
-            layout.headers[place] or (names[place],),
-            layout.samples[place],
-            renames,
-        )
-        for place in range(len(names))
+        _column(place, name, header or (name,), layout.samples[place], renames)
+        for place, (name, header) in enumerate(zip(names, _by_x_and_y(layout.headers), strict=True))
     ]
     values = [column for column in columns if column.role == "value"]
     across = sum("age" in column.heading.keys for column in values) >= 5
     if not across:
         _find_unnamed_ages(columns, layout, file)
-    if not values or (
-        all(column.heading.rest for column in values if not column.heading.measure)
-        and not any(c.heading.measure or c.heading.keys for c in values)
-    ):
+    if not any(_is_known(column) for column in values):
         # No header is known, so the numbers after the ages can only be the values.
         last = max((c.place for c in columns if c.role in ("age", "sex", "year")), default=-1)
         for column in columns[last + 1 :]:
@@ -63,6 +58,24 @@ def find_columns(layout: Layout, renames: Mapping[str, str], file: str) -> list[
         column.role = "ignore" if column.heading.measure == "ignore" else column.role
     _settle_repeats([c for c in values if c.role == "value"], stacked=len(layout.header_rows) > 1)
     return columns
+
+
+def _is_known(column: Column) -> bool:
+    """Tell whether a header says that its column holds the values. A total leaves that open."""
+    heading = column.heading
+    named = plain(heading.rest) in set(WORDS["value"]) - {"total"}
+    return bool(heading.measure or heading.keys or not heading.rest or named)
+
+
+def _by_x_and_y(headers: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """Actuaries write a man's age as x and a woman's as y."""
+    if not {("qx",), ("qy",)} <= set(headers) and not {("lx",), ("ly",)} <= set(headers):
+        return headers
+    symbols = [re.fullmatch(r"([qlmdep])([xy])", "".join(header)) for header in headers]
+    return [
+        ("male" if symbol[2] == "x" else "female", f"{symbol[1]}x") if symbol else header
+        for symbol, header in zip(symbols, headers, strict=True)
+    ]
 
 
 def refers_to(asked: str, column: Column) -> bool:
@@ -100,6 +113,10 @@ def _column(
         require_choice("meaning for a column", told[0], MEANINGS)
         column.role, column.told = "value" if told[0] in MEASURES else told[0], True
         heading.measure, heading.rest = told[0] if told[0] in MEASURES else None, ""
+    elif plain(name) in WORDS["bookkeeping"]:
+        column.role = "ignore"
+    elif plain(name) in WORDS["unit"] and not numeric:
+        column.role = "unit"
     elif name == "n" or plain(name) in WORDS["width"]:
         column.role = "n"
     elif (
@@ -184,6 +201,12 @@ def _settle_keys(values: list[Column], across: bool) -> None:
             heading.keys["age"], heading.rest = "total", ""
         if plain(heading.rest) in WORDS["value"]:
             heading.rest = "" if heading.measure or len(values) == 1 else heading.rest
+    years = {column.heading.keys.get("year") for column in values}
+    if len(years) == 2 and None in years:  # "Deaths" beside "Population 2020"
+        dated = {c.heading.measure for c in values if "year" in c.heading.keys}
+        for column in values:
+            if column.heading.measure and column.heading.measure not in dated:
+                column.heading.keys = {"year": "".join(filter(None, years))} | column.heading.keys
     for key in ("year", "age"):
         if sum(key in column.heading.keys for column in values) >= 2:
             for column in values:
@@ -210,21 +233,18 @@ def _settle_repeats(values: list[Column], stacked: bool) -> None:
     alike: dict[object, list[Column]] = {}
     for column in values:
         block = column.ages.place if column.ages else None
-        alike.setdefault((block, column.heading.measure, *column.heading.keys.items()), []).append(
-            column
-        )
+        meaning = (block, column.heading.measure, *column.heading.keys.items())
+        alike.setdefault(meaning, []).append(column)
     for group in alike.values():
         if len(group) == 1:
             continue
-        measure, distinct = (
-            group[0].heading.measure,
-            len({c.heading.rest for c in group}) == len(group),
-        )
+        measure = group[0].heading.measure
+        distinct = len({column.heading.rest for column in group}) == len(group)
         chosen = [c for c in group if c.told] or [c for c in group if not c.heading.rest]
         if len(chosen) == 1 and measure:
             for column in group:
                 column.role = "value" if column is chosen[0] else "ignore"
-        elif distinct and (stacked or not measure):
+        elif distinct and (stacked or not measure or len(group) == len(values)):
             for column in group:
                 column.heading.keys["column"] = column.heading.rest
         elif measure == "Lx" and len(group) == 2 and group[0].name == group[1].name:

@@ -2,7 +2,8 @@
 
 import datetime
 import re
-from collections.abc import Callable, Collection, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -89,12 +90,19 @@ def cell_text(cell: object) -> str:
         return ""
     if isinstance(cell, pd.Interval) and cell.closed == "left":
         return f"[{cell.left:g},{cell.right:g})"
-    return f"{cell:%Y-%m-%d}" if isinstance(cell, datetime.date) else str(cell).strip()
+    return f"{cell:%Y-%m-%d}" if isinstance(cell, datetime.date) else _trimmed(str(cell))
+
+
+def _trimmed(text: str) -> str:
+    """Make labels that look the same be the same."""
+    return (
+        text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    ).strip()
 
 
 def clean(cell: str) -> str:
     """Trim a cell of delimited text, and take off what only guards it from a spreadsheet."""
-    cell = cell.strip()
+    cell = _trimmed(cell)
     if cell.startswith('="') and cell.endswith('"'):  # how programs keep Excel from making dates
         return cell[2:-1]
     # Take off the quote that keeps text from being run as a formula.
@@ -107,9 +115,9 @@ def categories(codes: "np.ndarray", labels: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(merged.take(codes), pd.Index(distinct), validate=False)
 
 
-def relabel(column: pd.Series, new: Callable[[str], str]) -> pd.Series:
-    """Change each label of a categorical column, at the cost of its distinct labels."""
-    labels = [new(label) for label in column.cat.categories]
+def relabel(column: pd.Series, new: Mapping[str, str]) -> pd.Series:
+    """Change some labels of a categorical column, at the cost of its distinct labels."""
+    labels = [new.get(label, label) for label in column.cat.categories]
     if labels == list(column.cat.categories):
         return column
     return pd.Series(categories(column.cat.codes.to_numpy(), labels), column.index)

@@ -25,17 +25,11 @@ _SYMBOL = re.compile(
     r"(?<![A-Za-z])(?P<times>10{2,5}\s*[*·x]?\s*)?(?:[n15]_?)?(?P<letter>[qQmMlLdDeEaTpPN])"
     r"[°o0]?[_ .]?[({]?\s*[xX](?:\s*,\s*[nN])?\s*[)}]?(?![A-Za-z])"
 )
-_LETTERS = {
-    "q": "qx",
-    "m": "mx",
-    "l": "lx",
-    "d": "dx",
-    "e": "ex",
-    "D": "Dx",
-    "E": "Ex",
-    "N": "Nx",
-    "P": "Px",
-}
+_LETTERS = {letter: f"{letter}x" for letter in "qmldeDENP"}
+_PERIOD = re.compile(r"(?<!\d)(?:19|20)\d\d(?:\s*(?:[-–]|to|a)\s*\d{4})?(?!\d)")
+# "x 1000" makes a rate per mille, but a count thousands.
+_PER = [phrase for phrases in WORDS["per"].values() for phrase in phrases if phrase[0] != "x"]
+_SCALES = [phrase for part in ("per", "in") for words in WORDS[part].values() for phrase in words]
 _ALL_SEXES = [word for words in WORDS["sexes"].values() for word in words]
 
 
@@ -43,7 +37,7 @@ _ALL_SEXES = [word for words in WORDS["sexes"].values() for word in words]
 class Heading:
     """The `measure` may be a symbol like Dx, which only the other columns can settle.
 
-    `factor` turns the values into units, if the text gives one, and `rest` is what was not understood.
+    `factor` turns the values into units, if the text gives one. `rest` is what was not understood.
     """
 
     measure: str | None = None
@@ -58,25 +52,28 @@ def read_heading(texts: Iterable[str]) -> Heading:
     for text in texts:
         measure, rest = _measure(text)
         heading.measure = measure or heading.measure
-        if year := YEAR.fullmatch(text) or re.search(
-            r"(?<!\d)(?:19|20)\d\d(?:\s*-\s*\d{4})?(?!\d)", text
-        ):
+        if year := YEAR.fullmatch(text) or _PERIOD.search(text):
             heading.keys["year"], rest = year[0], without(rest, [*plain(year[0]).split(), "x"])
         elif (age := parse_age(text)) and age.kind != "total" and measure is None:
             heading.keys["age"], rest = text, ""
         if sex := sex_in(text):
             heading.keys["sex"] = sex
-        scales = [
-            phrase
-            for section in ("per", "in")
-            for words in WORDS[section].values()
-            for phrase in words
-        ]
-        if rest := without(rest, [*_ALL_SEXES, *scales, "number of", "numero de"]):
+        if rest := without(rest, [*_ALL_SEXES, *_SCALES, "number of", "numero de"]):
             rests.append(text if rest == plain(text) else rest)
     heading.rest = " ".join(rests)
+    heading.measure = qualified(heading.measure, " ".join(texts))
     heading.factor = factor_in(" ".join(texts), heading.measure)
     return heading
+
+
+def qualified(measure: str | None, text: str) -> str | None:
+    """Allow for words that make a count a share or a rate, or a probability one of survival."""
+    if measure in COUNTS and mentions(text, WORDS["share"]):
+        return "ignore"
+    is_rate, is_per = mentions(text, WORDS["rate"]), mentions(text, _PER)
+    if measure == "deaths":
+        return "mx" if is_rate or is_per else measure
+    return ("mx" if is_rate else "ignore") if measure in COUNTS and is_per else measure
 
 
 def _measure(text: str) -> tuple[str | None, str]:
@@ -90,7 +87,7 @@ def _measure(text: str) -> tuple[str | None, str]:
     rest = without(_SYMBOL.sub(" ", unaccented(text)), WORDS["measures"].get(worded, []))
     if symbol and not (worded in COUNTS and symbol["letter"] in "dDeEPN"):
         return symbol["letter"].replace("Q", "q") + "x", rest
-    return worded, rest
+    return "px" if worded == "qx" and mentions(text, WORDS["survival"]) else worded, rest
 
 
 def factor_in(text: str, measure: str | None) -> float | None:
@@ -103,20 +100,29 @@ def factor_in(text: str, measure: str | None) -> float | None:
         if not mentions(text, ["interest", "interes", "juros", "radix"]):
             return next((1 / float(per) for per in mentioned(text, "per")), None)
     if measure in (*COUNTS, "Dx", "Ex", "Nx", "Px"):
-        return next((float(unit) for unit in mentioned(text, "in")), None)
+        # In "towns of 100 thousand" the word is part of a number.
+        words = re.sub(
+            r"\b(?!1 ?000\b)[1-9]\d*(?: 000)* \w+", "", without(_PERIOD.sub("", text), _PER)
+        )
+        words = re.sub(r"\b(?:than|over|under|de|radix|raiz) 1 ?000\b", "", words)
+        return next((float(unit) for unit in mentioned(words, "in")), None)
     return None
 
 
 def measure_in_title(titles: Iterable[str]) -> str | None:
-    """Return the measure that the first title to name any names, if it names just one."""
+    """Return the measure that the titles give a symbol for, or else the first that they name."""
+    titles = list(titles)
+    whole = " ".join(titles)
+    letters = {symbol["letter"] for symbol in _SYMBOL.finditer(unaccented(whole))} & set("qQmMl")
+    if symbols := {letter.lower() + "x" for letter in letters}:
+        return symbols.pop() if len(symbols) == 1 else None
     for title in titles:
         found = [name for name in mentioned(title, "measures") if name != "ignore"]
         if {"deaths", "exposure"} <= set(found) and found[0] == "deaths":
             return None
-        if found or (
-            found := [name for name in [_measure(title)[0]] if name in ("qx", "mx", "Mx", "lx")]
-        ):
-            return found[0].replace("Mx", "mx")
+        if found and not (found == ["exposure"] and mentions(whole, WORDS["mortality"])):
+            measure = qualified(_measure(title)[0] if found[0] == "qx" else found[0], whole)
+            return measure if measure in MEASURES else None
     return None
 
 
@@ -125,7 +131,7 @@ def settle_symbols(symbols: Collection[str]) -> dict[str, str]:
 
     Beside a table's own lx, the capitals D, M and N are commutation columns, not data.
     """
-    tabular = "lx" in symbols
+    tabular = "lx" in symbols or {"Lx", "qx"} <= set(symbols)
     counted = not tabular and bool({"deaths", "Dx", "dx"} & set(symbols))
     exposed = bool({"exposure", "initial_exposure"} & set(symbols))
     commutation = tabular and {"Dx", "Nx"} <= set(symbols) and ("Mx" in symbols or "dx" in symbols)
@@ -152,7 +158,7 @@ def settle_symbols(symbols: Collection[str]) -> dict[str, str]:
 
 def is_age_header(text: str) -> bool:
     """Tell whether a header is that of the ages themselves."""
-    if mentions(text, WORDS["not_age"]):
+    if mentions(text, [*WORDS["not_age"], *WORDS["unknown"]]):
         return False
     if plain(text) in ("x", "x n") or starts_with(text, WORDS["age"]):
         return True

@@ -31,9 +31,11 @@ def join(deaths: Populations, exposure: Populations) -> Populations:
             )
     pairs = left.assign(_all=0).merge(right.assign(_all=0), on=[*shared, "_all"])
     if pairs.empty:
+        apart = next((k for k in shared if not set(left[k]) & set(right[k])), shared[0])
         raise LifetabError(
-            f"No population is in both files: the first of the deaths is {describe(deaths.keys_of(0))}, "
-            f"and of the exposure {describe(exposure.keys_of(0))}."
+            "No population is in both files: the first of the deaths is "
+            f"{describe(deaths.keys_of(0))}, and of the exposure {describe(exposure.keys_of(0))}. "
+            f"If a column should not be matched, leave it out, as in --column '{apart}=ignore'."
         )
     if lone := len(left) + len(right) - 2 * len(pairs):
         notes.append(f"Left out {lone:,} populations that are in only one of the two files.")

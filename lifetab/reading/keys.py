@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lifetab.arrays import Mask
 from lifetab.errors import LifetabError
 from lifetab.reading.grid import cell_text, having
-from lifetab.reading.headings import COUNTS
-from lifetab.reading.tidy import Tidy
+from lifetab.reading.tidy import Tidy, added_up
 from lifetab.reading.vocabulary import WORDS, plain, sexes
 
 Codes = NDArray[np.intp]
@@ -37,20 +37,19 @@ def select(tidy: Tidy, where: Mapping[str, object]) -> None:
     for name, value in chosen.items():
         column = tidy.frame[name]
         value = sexes([value]).get(value, value) if name == "sex" else value
-        matches = having(column, value.__eq__)
-        if not matches.any():  # as typed it is no label, so allow for case, accents and zeros
-            loose = plain(value).lstrip("0")
-            matches = having(
-                column, lambda label, loose=loose: loose and plain(label).lstrip("0") == loose
-            )  # type: ignore[misc]
-        if not matches.any():
+        if not (matches := _matching(column, value)).any():
             found = sorted(map(str, column.unique()), key=_natural)
             found = [*found[:8], "...", *found[-3:]] if len(found) > 12 else found
             raise LifetabError(
                 f"No row has {name}={value}. Its values include: {', '.join(found)}."
+                + tidy.other_sheets
             )
         tidy.frame = tidy.frame[matches]
-        tidy.roles[name] = tidy.roles[name] if name in ("sex", "year") else "key"
+        if tidy.roles[name] == "unit":
+            tidy.drop_empty_measures()
+        elif name not in ("sex", "year"):
+            tidy.roles[name] = "key"
+    _join_triangles(tidy)
     if (
         "sex" in tidy.frame
         and (unknown := having(tidy.frame["sex"], "unknown".__eq__)).any()
@@ -60,6 +59,23 @@ def select(tidy: Tidy, where: Mapping[str, object]) -> None:
         tidy.notes.append(
             "People of unknown sex are in no population, unless the file has a total."
         )
+
+
+def _matching(column: pd.Series, value: str) -> Mask:
+    """Match a label as typed, or failing that whatever its case, accents and leading zeros."""
+    if (exact := having(column, value.__eq__)).any():
+        return exact
+    loose = plain(value).lstrip("0")
+    return having(column, lambda label: loose and plain(label).lstrip("0") == loose)
+
+
+def _join_triangles(tidy: Tidy) -> None:
+    """Add up the two cohorts whose deaths share an age and a year, unless the cohort is a key."""
+    for name, role in list(tidy.roles.items()):
+        is_cohort = role in ("label", "code") and plain(name) in WORDS["cohort"]
+        if is_cohort and "year" in tidy.frame and tidy.measures == ["deaths"]:
+            tidy.frame = added_up(tidy.frame.drop(columns=name))
+            tidy.notes.append(f"The deaths of each age and year were added up over {name}.")
 
 
 def _one_kind_of_year(tidy: Tidy, chosen: dict[str, str]) -> dict[str, str]:
@@ -77,14 +93,7 @@ def _one_kind_of_year(tidy: Tidy, chosen: dict[str, str]) -> dict[str, str]:
         for name in (kept, lost)
     }
     frame = frame[(totals[lost] if totals[lost].any() else True) & ~totals[kept]].drop(columns=lost)
-    by = list(frame.select_dtypes("category"))
-    groups = frame.groupby(by, observed=True)
-    added = (
-        groups[[name for name in COUNTS if name in frame]]
-        .sum(min_count=1)
-        .assign(row=groups["row"].min())
-    )
-    tidy.frame = added.reset_index().rename(columns={kept: "year"})
+    tidy.frame = added_up(frame).rename(columns={kept: "year"})
     tidy.notes.append(
         f"There are two kinds of year. The year is {tidy.aliases[kept]}; for the other, say "
         f"--column '{tidy.aliases[lost]}=year'."
@@ -95,12 +104,14 @@ def _one_kind_of_year(tidy: Tidy, chosen: dict[str, str]) -> dict[str, str]:
 
 def choose_keys(tidy: Tidy) -> list[str]:
     """Keep the labels that tell populations apart or describe them whole, and name the others."""
-    frame, roles = (
-        tidy.frame,
-        {name: role for name, role in tidy.roles.items() if name in tidy.frame},
-    )
-    codes = {name: frame[name].cat.codes.to_numpy() for name in frame.select_dtypes("category")}
+    frame = tidy.frame
+    roles = {name: role for name, role in tidy.roles.items() if name in frame and role != "unit"}
+    codes = {str(name): _codes(frame[name]) for name in frame.select_dtypes("category")}
     within = [codes[name] for name in ("age", "measure") if name in codes]
+    # A unit tells populations apart, as lives and amounts do, only where it gave no other measure.
+    for name in (n for n, role in tidy.roles.items() if role == "unit" and n != "measure"):
+        if len(tidy.measures) == 1 and frame[name][frame[tidy.measures[0]].notna()].nunique() > 1:
+            roles[name] = "optional"
     most = np.bincount(codes["age"]).max()
     # A label with more values than any age has rows must vary with age, as a row number does.
     distinct = {name: np.count_nonzero(np.bincount(codes[name])) for name in roles}
@@ -113,7 +124,7 @@ def choose_keys(tidy: Tidy) -> list[str]:
     def groups(names: Sequence[str], *more: Codes) -> int:
         return int(combine([*(codes[name] for name in names), *more], len(frame)).max()) + 1
 
-    dropped = []
+    dropped: list[str] = []
     for name in doubtful:
         rest = [key for key in keys if key != name]
         crowded = (
@@ -151,7 +162,11 @@ def ranks(column: pd.Series) -> Codes:
     """Return codes that sort the labels as a reader would, whatever the order of the rows."""
     labels = list(column.cat.categories)
     order = sorted(range(len(labels)), key=lambda place: _natural(labels[place]))
-    return np.argsort(order).astype(column.cat.codes.dtype).take(column.cat.codes.to_numpy())
+    return np.argsort(order).astype(_codes(column).dtype).take(_codes(column))
+
+
+def _codes(column: pd.Series) -> Codes:
+    return np.asarray(column.cat.codes)
 
 
 def _natural(label: str) -> tuple[str, str]:

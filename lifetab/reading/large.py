@@ -14,7 +14,9 @@ from lifetab.errors import LifetabError
 from lifetab.reading.grid import HEAD, Rows, categories, clean
 from lifetab.reading.vocabulary import WORDS
 
-_MISSING = [spelling for word in WORDS["missing"] for spelling in (word, word.upper())]
+_MISSING = [
+    spelling for word in WORDS["missing"] for spelling in (word, word.upper(), word.title())
+]
 
 
 def load_large(
@@ -29,6 +31,7 @@ def load_large(
     """Load the rows quickly if they are like the first ones, and else all as text."""
 
     def parse(kinds: list[Any]) -> pd.DataFrame:
+        missing: dict[Any, list[str]] = {p: _MISSING for p, k in enumerate(kinds) if k is float}
         body = pd.read_csv(
             # From a path, pandas can use several cores.
             io.BytesIO(content) if isinstance(content, bytes) else content,
@@ -38,7 +41,7 @@ def load_large(
             names=range(len(kinds)),
             skiprows=start,
             dtype=dict(enumerate(kinds)),
-            na_values={place: _MISSING for place, kind in enumerate(kinds) if kind is float},
+            na_values=missing,
             keep_default_na=False,
             decimal=decimal,
             skip_blank_lines=False,

@@ -30,7 +30,7 @@ def find_layout(grid: Grid) -> Layout:
     start = next((place for place, row in enumerate(rows) if _is_data(row)), None)
     if start is None:
         raise NoTableError(f"{grid.name} has no data: it needs a header, and rows of numbers.")
-    while start and _is_data_without_values(rows[start - 1]):
+    while start and (_is_data_without_values(rows[start - 1]) or _is_like(rows, start)):
         start -= 1
     above = _header_rows(rows, start)
     header = [list(rows[place]) for place in above]
@@ -39,6 +39,8 @@ def find_layout(grid: Grid) -> Layout:
     if header and width > max(map(len, header)):
         header = _with_row_names(grid, header, data, start)
     header = [(row + [""] * width)[:width] for row in header]
+    for below, row in pairwise(reversed(header)):
+        _move_to_block_starts(row, below)
     for row in header[:-1]:  # a cell above several columns is written only over the first
         for place in range(1, width):
             row[place] = row[place] or row[place - 1]
@@ -86,10 +88,34 @@ def _is_data_without_values(row: Sequence[str]) -> bool:
     return (
         len(row) > 1
         and bool(cells)
-        and cells[-1].isdigit()
+        and cells[-1].isdecimal()
         and bool(parse_age(cells[-1]))
         and len(cells) < len(row)
     )
+
+
+def _is_like(rows: Rows, start: int) -> bool:
+    """Tell a row of data whose age cannot be read, lest it be lost in the header."""
+    row, first = rows[start - 1], rows[start]
+    values = [cell for cell in row[1:] if cell]
+    return (
+        any(map(_names_columns, rows[: start - 1]))
+        and not _names_columns(row[:1])
+        and bool(values and row[0])
+        and all(is_number(cell) and not YEAR.fullmatch(cell) for cell in values)
+        and len(values) == sum(map(bool, first[1:]))
+        and not ages_across(row)
+        and not row[0].isdecimal()
+    )
+
+
+def _move_to_block_starts(row: list[str], below: list[str]) -> None:
+    """Move cells that are centred over repeating columns to the first of them."""
+    opener = next((cell for cell in below if cell and below.count(cell) > 1), None)
+    edges = [*(place for place, cell in enumerate(below) if cell == opener), len(below)]
+    if all(sum(map(bool, row[a:b])) == 1 for a, b in pairwise(edges)):
+        for a, b in pairwise(edges):
+            row[a:b] = sorted(row[a:b], reverse=True)
 
 
 def _header_rows(rows: Rows, start: int) -> list[int]:
@@ -103,12 +129,22 @@ def _header_rows(rows: Rows, start: int) -> list[int]:
             continue
         # A title with commas in it spills over the columns too, but starts in the first.
         spaced = "" in row[: max(place for place, cell in enumerate(row) if cell)]
-        opens_well = spaced or _names_columns(row[:1]) or (found and row[0] == rows[found[0]][0])
+        opens_well = spaced or _fills_gap(row, [rows[other] for other in found])
+        opens_well = (
+            opens_well or _names_columns(row[:1]) or row[:1] in [rows[f][:1] for f in found[:1]]
+        )
         named = any(_names_columns(rows[other]) or rows[other][0] for other in found)
         if len(found) == _MOST_HEADER_ROWS or (named and not opens_well):
             break
         found.insert(0, place)
     return found
+
+
+def _fills_gap(row: Sequence[str], header: Rows) -> bool:
+    """Tell whether a row heads several columns that lie between the ones with a header."""
+    named = [any(cells) for cells in zip_longest(*header, fillvalue="")]
+    gaps = [p for p in range(len(named)) if not named[p] and any(named[:p]) and any(named[p:])]
+    return len(row) == len(named) and sum(bool(row[place]) for place in gaps) > 1
 
 
 def _names_columns(row: Sequence[str]) -> bool:
@@ -132,6 +168,7 @@ def _with_row_names(grid: Grid, header: list[list[str]], data: Rows, start: int)
         (i, r) for i, r in enumerate(grid.head) if i >= start and _is_data(r) and any(r[length:])
     )
     raise LifetabError(
-        f"Row {place + 1} of {grid.name} has {len(row)} cells, and its header {length}. If a number "
-        "holds the mark that separates the cells, put it in quotes; or give each column a header."
+        f"Row {place + 1} of {grid.name} has {len(row)} cells, and its header {length}. If a "
+        "number holds the mark that separates the cells, put it in quotes; or give each column a "
+        "header."
     )

@@ -34,6 +34,7 @@ def interpret(
             exposure = "initial"
             notes.append("qx is deaths over exposure, so the exposure is taken as initial.")
         _check(found, initial=exposure == "initial")
+        _check_counts(found)
         _remaining_life(found)
     _settle_ax(found)
     return replace(found, exposure_type=exposure or "central")
@@ -51,6 +52,11 @@ def _mend_names(found: Populations) -> None:
     if "Lx" in columns and "lx" not in columns and np.log10(columns["Lx"][0]) % 1 == 0:
         columns["lx"] = columns.pop("Lx")
         found.notes.append("Lx starts from a round number, so it is taken as the survivors lx.")
+    if {"deaths", "lx"} <= set(columns) and "exposure" not in columns:
+        fall = columns["lx"] - _next(found, columns["lx"])
+        if abs(_ratio(columns["deaths"], fall) - 1) < 0.01:
+            columns["dx"] = columns.pop("deaths")
+            found.notes.append("The deaths are the falls in lx, so they are taken as dx.")
     if "px" in columns and not {"qx", "mx", "lx"} & set(columns):
         columns["qx"] = 1 - columns["px"]
 
@@ -134,20 +140,29 @@ def _check(found: Populations, initial: bool) -> None:
                     int(off.argmax()) if off.any() else int(np.isfinite(values * implied).argmax())
                 )
                 raise LifetabError(
-                    f"The column {name} disagrees with {source}: at age {columns['age'][row]:g} it is "
-                    f"{values[row]:.4g}, not {implied[row]:.4g}. One of them is mislabelled, or on "
-                    "another scale. Say what it is with --column HEADER=NAME, or HEADER=ignore."
+                    f"The column {name} disagrees with {source}: at age {columns['age'][row]:g} it "
+                    f"is {values[row]:.4g}, not {implied[row]:.4g}. One of them is mislabelled, or "
+                    "on another scale. Say what it is with --column HEADER=NAME, or HEADER=ignore."
                 )
             if off.any():
                 owner = int(found.owner[off][0])
-                who, ages = (
-                    describe(found.keys_of(owner)),
-                    columns["age"][off & (found.owner == owner)],
-                )
+                who = describe(found.keys_of(owner))
+                ages = name_ages(columns["age"][off & (found.owner == owner)])
                 more = ", and elsewhere" * bool((found.owner[off] != owner).any())
                 found.notes.append(
-                    f"{name} differs from {source} at {name_ages(ages)}{f' of {who}' * bool(who)}{more}."
+                    f"{name} differs from {source} at {ages}{f' of {who}' * bool(who)}{more}."
                 )
+
+
+def _check_counts(found: Populations) -> None:
+    c = found.columns
+    if "deaths" in c and "exposure" in c:
+        over = (c["deaths"] > c["exposure"]) & (c["age"] < 80)
+        if over.sum() > 0.02 * len(over):
+            found.notes.append(
+                f"Deaths exceed exposure at {name_ages(np.unique(c['age'][over]))}. Check that "
+                "both count single people, and that no thousands separator became a decimal mark."
+            )
 
 
 def _remaining_life(found: Populations) -> None:

@@ -7,15 +7,17 @@ from functools import lru_cache
 import numpy as np
 
 from lifetab.errors import LifetabError
-from lifetab.reading.vocabulary import WORDS
+from lifetab.reading.vocabulary import FOOTNOTE_MARK, WORDS
 
 # A cell that is no number. It is refused later, if its row is one that was asked for.
 UNREADABLE = -np.inf
+# A dash, which is a zero or no value according to its column.
+DASH = np.inf
 
 _MISSING = frozenset(WORDS["missing"])
 _NUMBER = re.compile(
     r"'?(?P<sign>[-+−]?)(?P<digits>\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?|[\d.,]*\d[.,]?)"
-    r"(?P<exponent>[eE][-+]?\d+)?\s*(?P<unit>[%‰]?)(?:\s+[a-z]{1,3}|\s*\*+|\s*[(\[][a-zA-Z][)\]])?"
+    rf"(?P<exponent>[eE][-+]?\d+)?\s*(?P<unit>[%‰]?)(?:\s+[a-z]{{1,3}}|{FOOTNOTE_MARK})?"
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WELL_FORMED = {
@@ -27,7 +29,8 @@ _OTHER = {".": ",", ",": "."}
 
 def is_missing(cell: str) -> bool:
     """Tell whether a cell says that it has no value, or withholds a small one."""
-    return cell.lower() in _MISSING or bool(re.fullmatch(r"<\s*\d+|:\s*[a-z]+", cell))
+    withheld = re.fullmatch(r"<\s*\d+|:\s*[a-z]+", cell)
+    return cell.lower() in _MISSING or cell in WORDS["dashes"] or bool(withheld)
 
 
 @lru_cache(maxsize=4096)
@@ -52,7 +55,7 @@ def number(cell: str, decimal: str) -> float:
     """Read one cell: NaN if it is missing."""
     match = _NUMBER.fullmatch(cell)
     if not match:
-        return np.nan if is_missing(cell) else UNREADABLE
+        return DASH if cell in WORDS["dashes"] else np.nan if is_missing(cell) else UNREADABLE
     digits = _digits(match)
     if match["exponent"]:  # never grouped, so whichever mark it has is the decimal one
         decimal = "," if "," in digits else "."
@@ -112,7 +115,7 @@ def decimal_mark(
         return "."
     for name, either in doubtful.items():
         # A column with three decimals has them in every cell; one with thousands does not.
-        whole = [cell for cell in cells[name] if cell.isdigit() and 0 < int(cell) < 1000]
+        whole = [cell for cell in cells[name] if cell.isdecimal() and 0 < int(cell) < 1000]
         if len(whole) >= min(len(either), 2) or name == "lx":
             return _OTHER[mark]
     if delimiter == ",":

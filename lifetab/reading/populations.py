@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lifetab.ages import TOLERANCE, fill_grid
 from lifetab.arrays import Floats, Mask
 from lifetab.display import age_columns
-from lifetab.errors import DeathsAloneError, LifetabError
+from lifetab.errors import LifetabError
 from lifetab.experience import MEASURES, Experience
 
 _SHOWN = ("deaths", "exposure", "mx", "qx", "lx", "ex")
@@ -67,26 +67,33 @@ class Populations(Sequence[Experience]):
             return [self[each] for each in range(len(self))[place]]
         place = range(len(self))[place]
         self.require_rates()
-        rows, keys = slice(*self.starts[place : place + 2]), self.keys_of(place)
-        given: dict[str, Any] = {
-            k: v[rows] for k, v in self.columns.items() if k in ("n", *MEASURES)
-        }
+        with naming(self.keys_of(place)):
+            return self.experience(place)
+
+    def experience(self, place: int) -> Experience:
+        """Build one population. An error does not name it."""
+        rows = slice(*self.starts[place : place + 2])
         notes = [*self.notes, *self.remarks.get(place, [])]
-        with naming(keys):
-            return Experience(
-                self.columns["age"][rows],
-                **given,
-                exposure_type=self.exposure_type,
-                keys=keys,
-                notes=notes,
-            )
+        given: dict[str, Any] = {
+            k: v[rows] for k, v in self.columns.items() if k in ("age", "n", *MEASURES)
+        }
+        return Experience(
+            **given, exposure_type=self.exposure_type, keys=self.keys_of(place), notes=notes
+        )
+
+    def labels(self, places: NDArray[np.intp]) -> pd.DataFrame:
+        """Return the keys of these populations, a row for each."""
+        return self._categories.take(places).reset_index(drop=True)
+
+    @cached_property
+    def _categories(self) -> pd.DataFrame:
+        return self.keys.astype("category")
 
     def to_frame(self) -> pd.DataFrame:
         """Return the keys, the ages and the measures of all the populations, as they were read."""
-        keys = {str(name): pd.Categorical(self.keys[name]).take(self.owner) for name in self.keys}
         values = {name: self.columns[name] for name in _SHOWN if name in self.columns}
-        frame = pd.DataFrame(
-            {**keys, **age_columns(self.columns["age"], self.columns["n"]), **values}
+        frame = self.labels(self.owner).assign(
+            **age_columns(self.columns["age"], self.columns["n"]), **values
         )
         return frame.assign(exposure_type="initial") if self.exposure_type == "initial" else frame
 
@@ -98,9 +105,9 @@ class Populations(Sequence[Experience]):
             cohort = " For the deaths of an extinct cohort, say --exposure cohort." * (
                 "deaths" in held
             )
-            raise (DeathsAloneError if cohort else LifetabError)(
-                f"The data hold {found}, but a table needs both deaths and exposure, or mx, qx or lx. "
-                f"Give a second file, or name a column with --column HEADER=exposure.{cohort}"
+            raise LifetabError(
+                f"The data hold {found}, but a table needs both deaths and exposure, or mx, qx or "
+                f"lx. Give a second file, or name a column with --column HEADER=exposure.{cohort}"
             )
 
     def check_values(self) -> None:
@@ -108,10 +115,9 @@ class Populations(Sequence[Experience]):
         for name, values in self.columns.items():
             if (wrong := (values < 0) | (values > (1 if name == "qx" else np.inf))).any():
                 row = int(wrong.argmax())
+                value, age = values[row], self.columns["age"][row]
                 with naming(self.keys_of(int(self.owner[row]))):
-                    raise LifetabError(
-                        f"{name} is {values[row]:g} at age {self.columns['age'][row]:g}. Correct it there."
-                    )
+                    raise LifetabError(f"{name} is {value:g} at age {age:g}. Correct it there.")
 
     @cached_property
     def starts(self) -> NDArray[np.intp]:
@@ -154,7 +160,7 @@ class Populations(Sequence[Experience]):
         if not added:
             return self
         before, *new = map(np.array, zip(*added, strict=True))
-        values = {"age": new[0], "n": new[1], "deaths": 0}
+        values: dict[str, Any] = {"age": new[0], "n": new[1], "deaths": 0}
         columns = {k: np.insert(v, before, values.get(k, np.nan)) for k, v in self.columns.items()}
         return self.with_rows(np.insert(self.owner, before, self.owner[before]), columns)
 

@@ -23,7 +23,9 @@ def data_rows(
     labels: pd.DataFrame,
 ) -> pd.DataFrame:
     """Return the labels of the rows that hold data, with their `age` and their section's labels."""
-    filled = np.sum([np.isfinite(values) for values in numbers], axis=0, dtype=np.int16)
+    filled = np.isfinite(numbers[0]).astype(np.int16)
+    for values in numbers[1:]:
+        filled += np.isfinite(values)
     if ages is None:
         return _filled_down(labels[filled > 0].copy())
     cells = body[ages]
@@ -32,7 +34,7 @@ def data_rows(
         return _filled_down(labels.assign(age=cells))
     last = np.flatnonzero(is_age).max(initial=0)
     keep = is_age | (blank & (filled > 0))
-    headings, others = {}, np.flatnonzero(~keep)
+    headings, others = {}, np.flatnonzero(~keep).tolist()
     texts = body.iloc[others].select_dtypes("category").astype(str).to_numpy().tolist()
     known = {plain(cell) for row in layout.header_rows for cell in row}
     for place, row in zip(others, texts, strict=True):
@@ -75,7 +77,8 @@ def _check_header(file: str, number: int, row: list[str], layout: Layout) -> Non
         if all(word in expected for word in words):
             return
     raise LifetabError(
-        f"Row {number} of {file} starts a second table, with other columns. Put it in a file of its own."
+        f"Row {number} of {file} starts a second table, with other columns. "
+        "Put it in a file of its own."
     )
 
 

@@ -51,7 +51,7 @@ def _refuse_unreadable(tidy: Tidy, ages: tuple[float, float] | None) -> None:
     """Refuse labels and cells that cannot be read, unless they lie outside the ages asked for."""
     first, last = ages or (0, np.inf)
     cells = tidy.frame["age"]
-    outside = having(cells, lambda label: label.isdigit() and not first <= int(label) <= last)
+    outside = having(cells, lambda label: label.isdecimal() and not first <= int(label) <= last)
     if (wrong := having(cells, lambda label: label and not parse_age(label))).any():
         if (wrong & ~outside).any():
             row = tidy.frame[wrong & ~outside].iloc[0]
@@ -61,18 +61,19 @@ def _refuse_unreadable(tidy: Tidy, ages: tuple[float, float] | None) -> None:
         tidy.frame["age"],
         lambda label: (age := parse_age(label)) and first <= age.low <= last and age.low < np.inf,
     )
-    for name in tidy.frame.select_dtypes(float):
+    for name in map(str, tidy.frame.select_dtypes(float)):
         if (bad := tidy.frame[name].to_numpy() == UNREADABLE).any():
             if name != "n" and (bad & asked).any():
                 row = tidy.frame[bad & asked].iloc[0]
-                text = tidy.unreadable.get((row["row"], name)) or tidy.unreadable.get(
-                    (row["row"], "value")
+                text = next(
+                    filter(None, (tidy.unreadable.get((row["row"], n)) for n in (name, "value"))),
+                    "",
                 )
                 raise LifetabError(
-                    f"Row {row['row']} of {tidy.name} (age {row['age']}): {text!r} in the column {name} "
-                    "is not a number like the others. Correct it, or leave the cell empty."
+                    f"Row {row['row']} of {tidy.name} (age {row['age']}): {text!r} in the column "
+                    f"{name} is not a number like the others. Correct it, or leave the cell empty."
                 )
-            tidy.frame = tidy.frame.assign(**{str(name): tidy.frame[name].mask(bad)})
+            tidy.frame = tidy.frame.assign(**{name: tidy.frame[name].mask(bad)})
 
 
 def _merge_repeats(
@@ -91,10 +92,11 @@ def _merge_repeats(
         ):
             row = starts[twice.argmax()]
             who = describe(found.keys_of(int(found.owner[row])))
+            age = name_ages([labels[int(found.columns["age"][row])].low])
             raise LifetabError(
-                f"{who}{': ' * bool(who)}More than one row for {name_ages([labels[int(found.columns['age'][row])].low])} "
-                f"(rows {numbers[row]} and {numbers[row + 1]} of {file}). Add them together, or tell "
-                "their populations apart with a column, and --column HEADER=key."
+                f"{who}{': ' * bool(who)}More than one row for {age} (rows {numbers[row]} and "
+                f"{numbers[row + 1]} of {file}). Add them together, or tell their populations "
+                "apart with a column, and --column HEADER=key."
             )
     columns = {name: np.fmax.reduceat(values, starts) for name, values in found.columns.items()}
     return found.with_rows(found.owner[starts], columns)
@@ -102,11 +104,8 @@ def _merge_repeats(
 
 def _with_widths(found: Populations, labels: list[Age]) -> Populations:
     """Settle each distinct set of labels once, for all the populations that share it."""
-    label, starts, sizes = (
-        found.columns["age"].astype(np.intp),
-        found.starts[:-1],
-        np.diff(found.starts),
-    )
+    label = found.columns["age"].astype(np.intp)
+    starts, sizes = found.starts[:-1], np.diff(found.starts)
     if sizes.max() > MOST_AGES:
         raise LifetabError(f"A population has {sizes.max():,} ages; the limit is {MOST_AGES:,}.")
     present = np.flatnonzero(sizes)
@@ -120,7 +119,7 @@ def _with_widths(found: Populations, labels: list[Age]) -> Populations:
         if "n" not in found.columns:
             found.remark(members, groups.notes)
     if (given := found.columns.get("n")) is not None:
-        # An empty width reaches to the next age. So does a code, like -1 or 999, for the open group.
+        # An empty width reaches to the next age. So does an open group's code, like -1 or 999.
         to_next = np.where(np.diff(found.owner, append=-1) == 0, np.diff(age, append=0), np.inf)
         n = np.where((given > 0) & (age + given <= 200), given, to_next)
     found = found.with_rows(found.owner, found.columns | {"age": age, "n": n})
@@ -142,6 +141,7 @@ def _use_totals(
         return np.bincount(owners[rows], np.nan_to_num(values[rows]), len(found)).astype(float)
 
     counts, changed = [name for name in COUNTS if name in columns], dict(found.columns)
+    fate = "spread in proportion" if spread else "left out (--unknown-age spread shares them out)"
     unexplained, complete = extras[BLANK].copy(), np.full(len(found), bool(counts))
     for name in counts:
         values, given = found.columns[name], ~np.isnan(columns[name])
@@ -161,18 +161,9 @@ def _use_totals(
             np.unique(found.owner[zeros]), [f"Empty cells of {name} are zeros: the total says so."]
         )
         for place in np.flatnonzero((np.abs(gap) > 0.005 * total + 1) & (known > 0)):
-            found.remark(
-                [place],
-                [
-                    f"The {name} add up to {(known + unknown)[place]:,.10g}, but the total says {total[place]:,.10g}."
-                ],
-            )
+            sums = f"{(known + unknown)[place]:,.10g}, but the total says {total[place]:,.10g}"
+            found.remark([place], [f"The {name} add up to {sums}."])
         for place in np.flatnonzero(unknown):
-            fate = (
-                "spread in proportion"
-                if spread
-                else "left out (--unknown-age spread shares them out)"
-            )
             found.remark([place], [f"{unknown[place]:,.10g} {name} of unknown age were {fate}."])
         changed[name] = (
             np.where(zeros, 0, values) * (1 + spread * divide(unknown, known, 0))[found.owner]
@@ -180,7 +171,8 @@ def _use_totals(
         complete &= (np.abs(gap) < 1e-9) & (list(columns) == ["deaths"])
     if unexplained.any():
         raise LifetabError(
-            f"Row {numbers[unexplained][0]} of {file} has values but no age, and is no total. Give it one."
+            f"Row {numbers[unexplained][0]} of {file} has values but no age, and is no total. "
+            "Give it one."
         )
     if (extras[TOTAL] | extras[BLANK]).any():
         found.notes.append("Totals over all ages were left out.")

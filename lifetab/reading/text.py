@@ -42,8 +42,13 @@ def to_utf8(content: bytes, name: str) -> tuple[bytes, list[str]]:
     except UnicodeDecodeError:
         if encoding:
             raise LifetabError(f"{name} is damaged, or is not text.") from None
-        content = content.decode("cp1252", errors="replace").encode()
-        notes.append("The text is not UTF-8, so it was read as Windows-1252.")
+        text = content.decode(errors="replace")
+        if 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", errors="ignore")):
+            notes.append("The text is UTF-8 but for a few stray bytes, which became \ufffd.")
+        else:
+            text = content.decode("cp1252", errors="replace")
+            notes.append("The text is not UTF-8, so it was read as Windows-1252.")
+        content = text.encode()
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
     if b"\0" in content:
         raise LifetabError(f"{name} is neither text nor a workbook. Save it as CSV or .xlsx.")
@@ -62,7 +67,7 @@ def text_grid(content: bytes, name: str, notes: list[str], path: Path | None) ->
         notes = [*notes, f"The cells are separated by {_DELIMITERS[delimiter]}."]
     if delimiter == "\t" and re.match(r"[^\t\n]*,[^\t\n]*\\", sample):
         # Eurostat packs the labels into the first column.
-        content, path = content.replace(b",", b"\t"), None
+        content, path = re.sub(rb"\\[^\t]*", b"", content, count=1).replace(b",", b"\t"), None
     try:
         if delimiter == " " or len(content) < _SMALL:
             return of_rows(name, _split(content.decode(), delimiter), delimiter, notes=tuple(notes))

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 WORDS: dict[str, Any] = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
-YEAR = re.compile(r"(?:1[6-9]|2[01])\d\d(?:\s*[-–/]\s*\d{2,4}|[-+])?")
+YEAR = re.compile(r"(?:1[6-9]|2[01])\d\d(?:\s*(?:[-–/]|to|a)\s*\d{2,4}|[-+])?")
+FOOTNOTE_MARK = r"\s*(?:\*+|[†‡]|[⁰¹²³⁴-⁹ᵃ-ᶻ][⁰¹²³⁴-⁹,]*|[(\[][a-zA-Z][)\]])|\s+\d{1,2}/"
 
 
 def unaccented(text: str) -> str:

@@ -25,7 +25,8 @@ def settle_widths(labels: Sequence[Age]) -> Groups:
     """Give sorted labels their widths, and drop groups that others already cover."""
     low, high = np.array([label[:2] for label in labels], dtype=float).T
     kinds = np.array([label.kind for label in labels])
-    ranged, notes = kinds == "range", []
+    ranged = kinds == "range"
+    notes: list[str] = []
     # 0-1, 1-5, 5-10: if ranges end where others start, they do not include their ends.
     touching = (
         np.isin(high[ranged], low[ranged]).sum() > np.isin(high[ranged] + 1, low[ranged]).sum()
@@ -65,6 +66,7 @@ def _without_overlaps(low: Floats, high: Floats) -> Mask:
     order = np.argsort(low[keep])
     if (clash := low[keep][order][1:] < high[keep][order][:-1]).any():
         raise LifetabError(
-            f"The group at {name_ages(low[keep][order][1:][clash][:1])} overlaps the one before. Remove one."
+            f"The group at {name_ages(low[keep][order][1:][clash][:1])} overlaps the one before. "
+            "Remove one."
         )
     return keep

@@ -53,7 +53,7 @@ def write_reports(
         files[page] = _page(title(table, data), _outputs(notebook))
         files[page.with_suffix(".xlsx")] = writing.to_workbook(_sheets(table))
         files[page.with_suffix(".ipynb")] = json.dumps(notebook, indent=1).encode()
-    writing.write_whole(files)
+    writing.write_whole({path: [content] for path, content in files.items()})
     return list(files)
 
 

@@ -23,6 +23,14 @@ _METHODS = {
         r" + \lambda \sum_x \left(\Delta^z \ln m_x\right)^2",
         "where D is the deaths, E the central exposure, z the order and λ the smoothing.",
     ),
+    "adaptive": Wording(
+        "adaptive Whittaker-Henderson",
+        _BALANCE,
+        r"2\sum_x w_x \left( D_x \ln\dfrac{D_x}{E_x m_x} - D_x + E_x m_x \right)"
+        r" + \sum_x \lambda_x \left(\Delta^2 \ln m_x\right)^2",
+        "where D is the deaths and E the central exposure. The weight w is 1 but at an outlying "
+        "age. The smoothing λ doubles every five years of age up to 50, and leaves age 0 free.",
+    ),
     "type-a": Wording(
         "Whittaker-Henderson Type A",
         _BALANCE,

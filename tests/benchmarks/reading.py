@@ -26,8 +26,8 @@ def national_file(path, populations):
     return path
 
 
-def seconds(job):
-    return min(timeit.repeat(job, number=1, repeat=3))
+def seconds(job, repeat=3):
+    return min(timeit.repeat(job, number=1, repeat=repeat))
 
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ def test_labels_of_age(file, labels, age, n):
 
 
 @pytest.mark.parametrize(
-    "label", ["28 días", "1-11 meses", "-5", "9-5", "2020", "2024-03-17", "old"]
+    "label", ["400 días", "12-23 meses", "-5", "9-5", "2020", "2024-03-17", "old"]
 )
 def test_what_is_no_age(label):
     assert parse_age(label) is None
@@ -105,7 +105,7 @@ def test_a_scale_that_nothing_gives_is_asked_for(file):
 
 
 def test_an_empty_cell_is_missing_unless_the_total_shows_a_zero(file):
-    text = "age,deaths\n0,3\n1,-\n2,\n3,4\n5,1\n"
+    text = "age,deaths\n0,3\n1,..\n2,\n3,4\n5,1\n"
     assert_array_equal(lt.read_all(file(text)).columns["deaths"], [3, np.nan, np.nan, 4, 1])
     assert_array_equal(lt.read_all(file(f"{text}Total,8\n")).columns["deaths"], [3, 0, 0, 4, 0, 1])
     short = lt.read_all(file(f"{text}Total,20\n"))

@@ -255,7 +255,8 @@ def test_two_files_are_regrouped_and_others_are_stacked(file):
     deaths = file(
         "Defunciones\nedad,H,M\n0,12,9\n1-4,3,2\n5-9,1000,1000\n10-14,450,300\n", name="a.csv"
     )
-    people = "age,Male,Female\n0,1000.5,980\n1,2000,2000\n2,100,0\n3,1000,900\n4,1000,1000.25\n5+,21000,25000\n"
+    people = "age,Male,Female\n0,1000.5,980\n1,2000,2000\n2,100,0\n3,1000,900\n"
+    people += "4,1000,1000.25\n5+,21000,25000\n"
     found = lt.read_all([file(people, name="population.csv"), deaths])
     check(found)
     assert any("common groups" in note for note in found.notes)
@@ -278,15 +279,17 @@ def test_case_alone_separates_the_symbols(file):
 
 def test_a_blank_in_aligned_text_does_not_shift_the_row(file):
     path = file(
-        "age   deaths   exposure\n 60        5       1000\n 61                 900\n 62        7        800\n"
+        "age   deaths   exposure\n 60        5       1000\n"
+        " 61                 900\n 62        7        800\n"
     )
     assert_allclose(
         lt.read_all(path).to_frame()[["deaths", "exposure"]], [[5, 1000], [np.nan, 900], [7, 800]]
     )
 
 
-XTBML = """<?xml version="1.0"?>{}<XTbML><ContentClassification><TableName>Made up, Female</TableName>
-</ContentClassification><Table><MetaData><AxisDef id="Age"/><AxisDef id="Duration"/></MetaData>
+XTBML = """<?xml version="1.0"?>{}<XTbML><ContentClassification>
+<TableName>Made up, Female</TableName></ContentClassification>
+<Table><MetaData><AxisDef id="Age"/><AxisDef id="Duration"/></MetaData>
 <Values><Axis t="60"><Axis><Y t="1">0.001</Y></Axis></Axis></Values></Table>
 <Table><MetaData><AxisDef id="Age"/></MetaData>
 <Values><Axis><Y t="61">0.25</Y><Y t="62">{}</Y></Axis></Values></Table></XTbML>"""

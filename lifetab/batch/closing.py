@@ -1,0 +1,90 @@
+"""The default closing of `old_age.closing`, for many graduated tables of single ages at once.
+
+Arrays have ages on the first axis, and tables on the second.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.arrays import Floats, Mask, tail_sums
+from lifetab.old_age import body, tails
+
+_CENTRE = 90
+
+
+class Tails(NamedTuple):
+    """Kannisto tails on a common grid of ages, of use from each table's `join` on.
+
+    The error of ln m is `slopes` times three others: those of the law's two parameters, and of the
+    body's last rate. Those in turn are `sources` times the errors of the body's ln m.
+    """
+
+    join: Floats
+    force: Floats
+    slopes: Floats
+    sources: Floats
+    usable: Mask
+
+
+def kannisto_tails(age: Floats, m: Floats, exposure: Floats, end: Floats, grid: Floats) -> Tails:
+    """Fit and join each table's tail. `end` is where its data end; `grid` extends `age`."""
+    x, deaths, table = age[:, None], exposure * m, np.arange(m.shape[1])
+    least = max(body.OLD_AGE, age[0] + 5)
+    join = np.minimum(np.where(deaths >= body.THIN, x + 1, least).max(axis=0).clip(least), end)
+    enough = (x <= np.minimum(body.OLD_AGE, join - 1)) & (x <= end - body.FIT_YEARS)
+    enough &= (tail_sums(deaths) >= body.FIT_DEATHS) | (x <= body.YOUNGEST_FITTED)
+    first = np.where(enough, x, age[0]).max(axis=0)
+    old = slice(int(first.min() - age[0]), None)
+    window = ((x >= first) & (x < end))[old]
+    line, usable = _fit(age[old], m[old], exposure[old] * window)
+
+    force, slopes = np.ones((len(grid), len(table))), np.zeros((3, len(grid), len(table)))
+    force[old], slopes[:2, old] = _kannisto(grid[old], line)
+    near = (np.abs(m / force[: len(age)] - 1) < tails.NEAR) & (x >= join - 1)
+    near &= x < np.minimum(join + tails.MOST_WAIT, end)
+    anchor = np.where(near.any(axis=0), near.argmax(axis=0), join - 1 - age[0]).astype(int)
+    join = age[anchor] + 1
+
+    sources = np.zeros((3, *m.shape))
+    behind = slopes[:2, old.start : len(age)]
+    sources[:2, old] = _solve(behind, deaths[old] * window, behind * deaths[old] * window)
+    sources[2, anchor, table] = 1
+    fade = tails.fading(grid[:, None] - join)
+    force *= (m[anchor, table] / force[anchor, table]) ** fade
+    slopes[:2] -= fade * slopes[:2, anchor, table][:, None]
+    slopes[2] = fade
+    force = np.where(grid[:, None] >= join, force, 0)
+    highest = np.maximum.accumulate(force)
+    held = np.maximum.accumulate(np.arange(len(grid))[:, None] * (force == highest))
+    return Tails(join, highest, slopes[:, held, table], sources, usable & (highest[-1] < 20))
+
+
+def _kannisto(age: Floats, line: Floats) -> tuple[Floats, Floats]:
+    """Return the mean force in each year, and its logarithm's slopes in the logit's line."""
+    t = np.append(age, age[-1] + 1)[:, None] - _CENTRE
+    odds = np.exp(line[0] + line[1] * t)
+    hazard, rise = odds / (1 + odds), np.diff(np.log1p(odds), axis=0)
+    force = rise / line[1]
+    return force, np.array([np.diff(hazard, axis=0), np.diff(hazard * t, axis=0) - force]) / rise
+
+
+def _solve(slopes: Floats, weights: Floats, pulls: Floats) -> Floats:
+    """Divide by each table's two-by-two matrix of information."""
+    a, b, c = ((weights * slopes[i] * slopes[j]).sum(axis=0) for i, j in [(0, 0), (0, 1), (1, 1)])
+    return np.array([c * pulls[0] - b * pulls[1], a * pulls[1] - b * pulls[0]] / (a * c - b * b))
+
+
+def _fit(age: Floats, m: Floats, exposure: Floats) -> tuple[Floats, Mask]:
+    """Fit the law by Fisher scoring, and mark the tables for which that is plain sailing."""
+    deaths, t = exposure * m, np.broadcast_to(age[:, None] + 0.5 - _CENTRE, m.shape)
+    powers, logit = np.array([np.ones_like(m), t]), np.log(m / (1 - np.minimum(m, 0.9)))
+    line = _solve(powers, deaths, (powers * deaths * logit).sum(axis=1))
+    for _ in range(20):
+        force, slopes = _kannisto(age, line)
+        step = _solve(slopes, exposure * force, (slopes * (deaths - exposure * force)).sum(axis=1))
+        line += step
+        if not (unsettled := np.abs(step).max(axis=0) > 1e-8).any():
+            break
+    below_one = (deaths * (m < 1)).sum(axis=0) > deaths.sum(axis=0) / 2
+    return line, ~unsettled & below_one & (line[1] > 0.005) & (line[1] < 0.5)
