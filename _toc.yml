@@ -12,6 +12,7 @@ parts:
       - file: chapters/03-type-a
       - file: chapters/04-type-b
       - file: chapters/05-tests
+      - file: chapters/06-choosing
       - file: chapters/07-kernels
   - caption: Laws
     numbered: 1

@@ -1,5 +1,17 @@
-"""Run the command line as `python -m lifetab`."""
+"""Start the command line: as `lifetab`, or as `python -m lifetab`."""
 
-from lifetab.cli import app
+import gc
 
-app(prog_name="lifetab")
+
+def main() -> None:
+    """Run a command. What is imported stays to the end, so the collector need not search it."""
+    gc.disable()
+    from lifetab.cli import app
+
+    gc.freeze()
+    gc.enable()
+    app(prog_name="lifetab")
+
+
+if __name__ == "__main__":
+    main()

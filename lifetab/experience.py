@@ -256,9 +256,11 @@ def _on_grid(
         widths = np.where(np.isnan(widths), np.diff(age, append=np.inf), widths)
     grid, widths = ages.fill_grid(age, widths)
     columns = {"age": grid, "n": widths}
+    rows = np.searchsorted(grid, age)
     for name, values in given.items():
         columns[name] = np.full(len(grid), np.nan)
-        columns[name][np.searchsorted(grid, age)] = as_floats(values, name, len(age))[order]
+        if values is not np.nan:
+            columns[name][rows] = as_floats(values, name, len(age))[order]
     return columns, remarks
 
 

@@ -13,9 +13,11 @@ def _refuse(age: Floats, where: Mask, message: str) -> None:
 
 def check_ranges(age: Floats, n: Floats, columns: dict[str, Floats]) -> None:
     """Refuse values that no population can have."""
-    for name, values in columns.items():
-        _refuse(age, values < 0, f"The column {name} is negative at {{}}. Correct it there.")
-        _refuse(age, np.isinf(values), f"The column {name} is infinite at {{}}. Correct it there.")
+    cells = np.array(list(columns.values()))
+    for fault, wrong in [("negative", cells < 0), ("infinite", np.isinf(cells))]:
+        first = int(wrong.any(axis=1).argmax())
+        name = list(columns)[first]
+        _refuse(age, wrong[first], f"The column {name} is {fault} at {{}}. Correct it there.")
     _refuse(
         age,
         columns["qx"] > 1,

@@ -22,6 +22,7 @@ OTHER_PARAMETERS = {
     "03-type-a": {"data": "mexico-2010-men", "ages": [20, 90], "smoothing": 1.5},
     "04-type-b": COMPANY | {"ages": [40, 90], "order": 3, "smoothing": 1e6},
     "05-tests": COMPANY | {"ages": [45, 99], "smoothing": None, "trials": 10},
+    "06-choosing": COMPANY | {"ages": [40, 95], "keep_outliers": True, "births": 9000},
     "07-kernels": COMPANY | {"ages": [45, 90], "shape": "epanechnikov", "bandwidth": 6},
     "08-sums": {"data": "cnsf", "where": {}, "ages": [30, 69], "on": "ln l", "average": 3},
     "09-likelihood": {"data": "cnsf", "where": {}, "ages": [12, 99], "law": "siler"},

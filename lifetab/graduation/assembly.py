@@ -180,7 +180,9 @@ def _misfit_notes(experience: Experience, rows: Mask, rates: Experience, edf: fl
     if not experience.has_counts:
         return []
     misfit = Misfit.of(experience, rows)
-    fitted = (rates.crude_mx if misfit.measure == "mx" else rates.crude_qx)[rows]
+    fitted = getattr(rates, misfit.measure)[rows]
+    if np.isnan(fitted).any():  # the method gave the other measure
+        fitted = (rates.crude_mx if misfit.measure == "mx" else rates.crude_qx)[rows]
     deviance, freedom = float(misfit.deviance(fitted)), misfit.observations - edf
     if freedom < 1 or deviance < 1.5 * freedom or chdtrc(freedom, deviance) > 1e-3:
         return []

@@ -55,12 +55,12 @@ class Factor:
 
     @cached_property
     def _stacked(self) -> Floats:
-        return np.stack([self.pivots.T, self.first.T, self.second.T], axis=-1).reshape(-1, 3).T
+        return np.array([self.pivots, self.first, self.second]).T.reshape(-1, 3).T
 
     def _substitute(self, values: Floats, backwards: bool) -> Floats:
         """Divide by U, or else by its transpose."""
         size, count = values.shape
-        if self._can_stack and (count == 1 or np.isfinite(values.sum())):
+        if self._can_stack and np.isfinite(values.sum()):
             solved, _ = dtbtrs(
                 self._stacked, values.T.reshape(-1, 1), "L", "T" if backwards else "N", "U"
             )
@@ -78,6 +78,9 @@ class Factor:
 
     def solve(self, values: Floats) -> Floats:
         """Multiply by the inverse, V."""
+        if values.shape[1] == 1 and self._can_stack:  # one table is worth a short cut
+            half, _ = dtbtrs(self._stacked, values, "L", "N", "U")
+            return np.asarray(dtbtrs(self._stacked, half / self.pivots, "L", "T", "U")[0])
         return self._substitute(self._substitute(values, False) / self.pivots, True)
 
     @cached_property

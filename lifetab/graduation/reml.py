@@ -13,7 +13,7 @@ from lifetab.graduation.pentadiagonal import Factor
 
 # With more ages than this, the stiffest curve is beyond a plain Cholesky factor's precision.
 MOST_AGES = 160
-_LEAST_SMOOTHING, _PILOT_SMOOTHING = 1e-3, 30.0
+_LOWEST, _PILOT_SMOOTHING = np.log(1e-3), 30.0
 _SCAN = np.linspace(0.05, 1, 10)
 
 
@@ -33,13 +33,15 @@ class Prior:
     def precisions(self, smoothing: Floats) -> Floats:
         """Return the precisions for each table's λ."""
         precisions = self.shape[:, None] * smoothing
-        precisions[0] += self.birth
+        if self.birth:
+            precisions[0] += self.birth
         return precisions
 
     def departures(self, log_m: Floats) -> Floats:
         """Return the second differences, less their means."""
         departures = log_m[2:] - 2 * log_m[1:-1] + log_m[:-2]
-        departures[0] -= self.mean_at_birth
+        if self.birth:
+            departures[0] -= self.mean_at_birth
         return departures
 
 
@@ -100,7 +102,7 @@ def _pilot(
 ) -> Floats:
     """Take a few Newton steps from the crude rates."""
     precisions, log_m = prior.precisions(smoothing), np.where(exposure > 0, ceiling, -4)
-    for _ in range(3):
+    for _ in range(2):
         expected = expected_deaths(exposure, log_m)
         pull = deaths - expected - spread(precisions * prior.departures(log_m))
         log_m = log_m + _limited(Factor.of(expected, precisions).solve(pull), log_m, ceiling)
@@ -111,8 +113,8 @@ def _scan(
     deaths: Floats, exposure: Floats, ceiling: Floats, prior: Prior, log_m: Floats
 ) -> tuple[Floats, Floats]:
     """Find the deepest of REML's dips, with the deviance taken as a parabola about `log_m`."""
-    count, low = deaths.shape[1], np.log(_LEAST_SMOOTHING)
-    grid = low + _SCAN[:, None] * (np.log(stiffest(deaths)) - low)
+    count = deaths.shape[1]
+    grid = _LOWEST + _SCAN[:, None] * (np.log(stiffest(deaths)) - _LOWEST)
     expected = expected_deaths(exposure, log_m)
     steps, scores = [], []
     # A few tables try all the values of λ side by side, and many try them in turn.
@@ -150,26 +152,29 @@ def _refine(
     tables, top = np.arange(count), np.log(stiffest(deaths))
     last_rho, last_gap, reach = np.full(count, np.nan), np.full(count, np.nan), np.full(count, 2.0)
     for turn in range(200):
-        expected, precisions = expected_deaths(exposure, log_m), prior.precisions(np.exp(rho))
+        smoothing = np.exp(rho)
+        expected, precisions = expected_deaths(exposure, log_m), prior.precisions(smoothing)
         factor = Factor.of(expected, precisions)
         step = factor.solve(deaths - expected - spread(precisions * prior.departures(log_m)))
         size = np.abs(step * (expected > 1e-12)).max(axis=0)
-        log_m, move = log_m + _limited(step, log_m, ceiling), np.zeros(len(rho))
+        log_m, move = log_m + _limited(step, log_m, ceiling), 0 * rho
         if choose and turn < 100:  # by then λ is only wandering over level ground
-            gap, drift = _gap(factor, expected, prior, np.exp(rho), log_m)
+            gap, drift = _gap(factor, expected, prior, smoothing, log_m)
             ready = size < 0.1
             slope = (gap - last_gap) / (rho - last_rho)
             # After crossing the root, stay within the step that crossed it.
             crossed = ready & (gap * last_gap < 0)
             reach = np.where(crossed, np.minimum(reach, np.abs(rho - last_rho)), reach)
             blind = np.where(np.isnan(slope), 1.5 * gap, np.sign(gap) * reach)
-            move = np.where(slope < 0, -gap / slope, blind).clip(-reach, reach) * ready
-            move = (rho + move).clip(np.log(_LEAST_SMOOTHING), top) - rho
-            last_rho, last_gap = np.where(ready, [rho, gap], [last_rho, last_gap])
+            move = np.where(slope < 0, -gap / slope, blind) * ready
+            move = np.maximum(move, np.maximum(-reach, _LOWEST - rho))
+            move = np.minimum(move, np.minimum(reach, top - rho))
+            last_rho, last_gap = np.where(ready, rho, last_rho), np.where(ready, gap, last_gap)
             log_m, rho = log_m + drift * move, rho + move
             # Near a straight line, λ hardly matters and its slope is mostly rounding error.
             move *= np.minimum(1, 1e3 * np.abs(drift).max(axis=0))
-        done = (size < 1e-5) & (np.abs(move) < 1e-5)
+        # What is left after steps this small is far smaller still.
+        done = (size < 1e-4) & (np.abs(move) < 1e-4)
         if (stopped := done | ~np.isfinite(size + move)).any():
             result.log_m[:, tables[done]] = log_m[:, done]
             result.smoothing[tables[done]] = np.exp(rho[done])

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Collection
+from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -55,12 +56,12 @@ def load_large(
     longest = [max(map(len, column)) for column in zip_longest(*head[start:], fillvalue="")]
     longest += [0] * (max(map(len, head)) - len(longest))
     try:
-        try:
-            return parse(
-                [float if p in numeric else f"S{2 * size + 8}" for p, size in enumerate(longest)]
-            )
-        except ValueError:  # a number that is not plain, or a label too long for its bytes
-            return parse([object] * len(longest))
+        for room in (1, 4):
+            # A number may not be plain, or a label may be too long for its bytes.
+            with suppress(ValueError):
+                texts = [f"S{8 * room * (size // 7 + 1)}" for size in longest]
+                return parse([float if p in numeric else text for p, text in enumerate(texts)])
+        return parse([object] * len(longest))
     except pd.errors.ParserError as error:
         raise LifetabError(f"{name} cannot be split into cells: {str(error).strip()}.") from None
 
@@ -68,7 +69,12 @@ def load_large(
 def _as_categories(cells: NDArray[Any]) -> pd.Categorical:
     """Number the distinct cells. Labels come in runs or in cycles, which saves hashing most."""
     period = next((int(place) + 1 for place in np.flatnonzero(cells[1:HEAD] == cells[0])), 1)
-    fresh = np.flatnonzero(np.append(np.full(period, True), cells[period:] != cells[:-period]))
+    # Eight bytes at a time compare several times faster than text does.
+    words = cells.view(np.uint64).reshape(len(cells), -1).T if cells.dtype.kind == "S" else [cells]
+    changed = np.arange(len(cells)) < period
+    for word in words:
+        changed[period:] |= word[period:] != word[:-period]
+    fresh = np.flatnonzero(changed)
     codes, labels = pd.factorize(cells[fresh].astype(object))
     if cells.dtype.kind == "S" and max(map(len, labels)) == cells.itemsize:
         raise ValueError("A label may have been cut short.")

@@ -1,10 +1,12 @@
 """One table and ten thousand, beside other packages: `make bench`."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
 import timeit
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -45,10 +47,10 @@ def run(*arguments):
     subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
 
 
-def one_table(population):
-    for method in (lt.whittaker, lt.adaptive):
-        times = timeit.repeat(lambda fit=method: fit(population).se, number=1, repeat=200)
-        print(f"One table with errors, {method.__name__}: {1000 * np.median(times):.1f} ms")
+def one_table(populations):
+    for fit in (lt.whittaker, lt.adaptive):
+        times = [seconds(lambda f=fit, e=each: f(e).se, 9) for each in populations[::200]]
+        print(f"One table with errors, {fit.__name__}: {1000 * np.median(times):.2f} ms")
 
 
 def many_tables(populations):
@@ -80,22 +82,27 @@ def ten_times(populations, larger):
 
 
 def command_line(path):
+    compileall.compile_dir(Path(lt.__file__).parent, quiet=1)  # as pip does when it installs
     output = path.with_name("tables.csv")
     ours = seconds(lambda: run("-m", "lifetab", "table", path, "-o", output))
     frame = pd.read_csv(output)
     theirs = timeit.timeit(lambda: (pd.read_csv(path), frame.to_csv(output, index=False)), number=1)
     print(f"lifetab table on 10,000 populations: {ours / theirs:.2f} of pandas reading and writing")
-    small = seconds(lambda: run("-m", "lifetab", "table", "cnsf"), 9)
-    for imports in ("pandas, scipy", "pandas, scipy.linalg, scipy.special"):
-        bare = seconds(lambda names=imports: run("-c", f"import {names}"), 9)
-        print(f"lifetab table cnsf: {small - bare:.2f} s more than import {imports}")
+    imports = ["import pandas, scipy", "import pandas, scipy.linalg, scipy.special"]
+    jobs = [
+        partial(run, "-m", "lifetab", "table", "cnsf"),
+        *(partial(run, "-c", i) for i in imports),
+    ]
+    small, *bare = np.min([[seconds(job, 1) for job in jobs] for _ in range(15)], axis=0)
+    for statement, time in zip(imports, bare, strict=True):
+        print(f"lifetab table cnsf: {small - time:.2f} s more than {statement}")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         path = national_file(Path(folder, "country.csv"), COUNT)
         populations = lt.read_all(path)
-        one_table(populations[0])
+        one_table(populations)
         many_tables(populations)
         command_line(path)
         ten_times(populations, lt.read_all(national_file(path, 10 * COUNT)))

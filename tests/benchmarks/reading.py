@@ -33,13 +33,10 @@ def seconds(job, repeat=3):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         small, large = (national_file(Path(folder, f"{size}.csv"), size) for size in (1000, 10_000))
-        ours = seconds(lambda: lt.read_all(large))
-        print(
-            f"A million rows: {ours / seconds(lambda: pd.read_csv(large)):.1f} times pandas' time"
-        )
-        print(
-            f"Ten times the rows: {ours / seconds(lambda: lt.read_all(small)):.1f} times the time"
-        )
+        jobs = (lambda: lt.read_all(large), lambda: pd.read_csv(large), lambda: lt.read_all(small))
+        ours, theirs, tenth = np.min([[seconds(job, 1) for job in jobs] for _ in range(9)], axis=0)
+        print(f"A million rows: {ours / theirs:.1f} times pandas' time")
+        print(f"Ten times the rows: {ours / tenth:.1f} times the time")
         tracemalloc.start()
         lt.read_all(large)
         print(f"Peak memory: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
