@@ -81,8 +81,7 @@ def plot_rates(
         drawn = np.where(graduation.graduated, graduation.mx, np.nan)
         ax.plot(graduation.age, drawn, dashes, label=name)
     if (odd := np.isin(age, [x for curve in curves.values() for x in curve.outliers])).any():
-        ring = {"color": VERMILION, "fillstyle": "none", "markersize": 9}
-        ax.plot(age[odd], crude[odd], "o", **ring, label="Outlying")
+        ax.plot(age[odd], crude[odd], "o", c=VERMILION, fillstyle="none", ms=9, label="Outlying")
     ax.margins(y=0.1)
     ax.set_ylim(ax.get_ylim())  # a band without bounds must not flatten the rates
     if isinstance(source, Graduation) and source.covariance is not None:
