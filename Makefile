@@ -10,7 +10,8 @@ export OPENBLAS_NUM_THREADS := 1
 
 book: .venv/installed
 	$(BIN)/jupyter-book build . -W -n --keep-going --all --quiet
-	$(BIN)/lifetab report cnsf -o _build/html/example-report.html
+	$(BIN)/lifetab report cnsf --standard cnsf-2000-i -o _build/html/example-report.html
+	$(BIN)/lifetab report cnsf --standard cnsf-2000-i --language es -o _build/html/example-report-es.html
 	@echo "Book:           $(CURDIR)/_build/html/index.html"
 	@echo "Example report: $(CURDIR)/_build/html/example-report.html"
 
@@ -26,6 +27,7 @@ bench: .venv/installed
 	$(BIN)/python tests/benchmarks/accuracy.py
 	$(BIN)/python tests/benchmarks/many_tables.py
 	$(BIN)/python tests/benchmarks/reading.py
+	$(BIN)/python tests/benchmarks/reports.py
 	$(BIN)/python tests/benchmarks/scaling.py
 	$(BIN)/python tests/benchmarks/laws.py
 	$(BIN)/python tests/benchmarks/contingencies.py

@@ -28,6 +28,7 @@ parts:
     numbered: 1
     chapters:
       - file: chapters/12-annuities
+      - file: chapters/13-your-data
   - caption: Reference
     chapters:
       - file: chapters/reference/command-line

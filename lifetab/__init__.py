@@ -24,6 +24,7 @@ from lifetab.laws import LAWS, fit_law, king_hardy, linearised, pivots
 from lifetab.old_age import ThresholdModel, bootstrap, close, omega, threshold_model
 from lifetab.pipeline import build
 from lifetab.reading import Populations, read, read_all
+from lifetab.standard import actual_to_expected
 from lifetab.table import LifeTable
 from lifetab.unfolding import unfold
 
@@ -41,6 +42,7 @@ __all__ = [
     "Populations",
     "ThresholdModel",
     "Valuation",
+    "actual_to_expected",
     "adaptive",
     "bootstrap",
     "build",

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from html import escape
 
 import pandas as pd
-from IPython.display import HTML
+from IPython.display import HTML, display
 
 from lifetab import formatting, plots
 from lifetab.graduation import Graduation
@@ -32,10 +32,11 @@ def start() -> None:
 
 def quote(**numbers: str) -> None:
     """Hand formatted numbers to the prose, where `{glue:text}` shows them by name."""
-    from myst_nb import glue
-
+    # This is the record that myst_nb.glue makes; a chapter should run without the book's tools.
+    prefix = "application/papermill.record/"
     for name, text in numbers.items():
-        glue(name, text, display=False)
+        about = {"scrapbook": {"name": name, "mime_prefix": prefix}}
+        display({f"{prefix}text/plain": repr(text)}, raw=True, metadata=about)
 
 
 def show(frame: pd.DataFrame, formats: Mapping[str, str] | str = "g") -> HTML:

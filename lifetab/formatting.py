@@ -1,6 +1,6 @@
 """Numbers and tables as a person reads them, for the book and the report."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 
 import numpy as np
@@ -32,33 +32,54 @@ def html_table(frame: pd.DataFrame, formats: Mapping[str, str] | str = "g") -> s
     )
 
 
-def life_table_html(table: LifeTable) -> str:
+def age_span(first: float, last: float) -> str:
+    """Write a band of ages like 60–69 or 90+."""
+    return f"{first:g}" + ("+" if np.isinf(last) else f"–{last:g}" * bool(last > first))
+
+
+def sentence_case(text: str) -> str:
+    """Give the text a capital, and leave its other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
+def p_values(values: Iterable[float]) -> list[str]:
+    """Write p-values with no more digits than a simulation earns."""
+    return [
+        "" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.2f}" if p >= 0.1 else f"{p:.3f}"
+        for p in values
+    ]
+
+
+def life_table_html(table: LifeTable, translate: Callable[[str], str] = str) -> str:
     """Return the whole table at the precision of a printed one."""
     frame = table.to_frame().drop(columns=["mx_lower", "mx_upper"], errors="ignore")
     frame["n"] = ["+" if np.isinf(n) else f"{n:g}" for n in table.n]
-    return html_table(frame, _LIFE_TABLE_FORMATS)
+    headings = {"age": translate("Age"), "ex_lower": "2.5%", "ex_upper": "97.5%"}
+    formats = {headings.get(name, name): spec for name, spec in _LIFE_TABLE_FORMATS.items()}
+    return html_table(frame.rename(columns=headings), formats)
 
 
-def parameters_html(curve: Curve, digits: int = 7) -> str:
+def parameters_html(curve: Curve, digits: int = 7, translate: Callable[[str], str] = str) -> str:
     """Return a law's parameters, each with its standard error or the reason that it has none."""
-    reasons = dict.fromkeys(curve.undetermined, "not determined")
-    reasons |= dict.fromkeys(curve.on_bound, "on a bound")
+    reasons = dict.fromkeys(curve.undetermined, translate("not determined"))
+    reasons |= dict.fromkeys(curve.on_bound, translate("on a bound"))
     shown = {
         "Parameter": list(curve.parameters),
         "Estimate": curve.values,
         "Standard error": [reasons.get(name, se) for name, se in curve.standard_errors.items()],
     }
-    return html_table(pd.DataFrame(shown), {"Estimate": f".{digits}g", "Standard error": ".2g"})
+    formats = {translate("Estimate"): f".{digits}g", translate("Standard error"): ".2g"}
+    return html_table(pd.DataFrame(shown).rename(columns=translate), formats)
 
 
 def tests_html(tests: pd.DataFrame) -> str:
-    """Return the table that `diagnose` gives, with no more digits than a simulation earns."""
+    """Return the table that `diagnose` gives."""
     shown = {
-        "Test": [name[0].upper() + name[1:] for name in tests["test"]],
+        "Test": tests["test"].map(sentence_case),
         "Statistic": tests["statistic"].round(3),
         "df": tests["df"].round(1),
-        "p": ["< 0.001" if p < 0.001 else f"{p:.2f}" if p >= 0.1 else p for p in tests["p_value"]],
+        "p": p_values(tests["p_value"]),
         "Result": tests["passed"].map({True: "pass", False: "FAIL"}),
         "Verdict": tests["verdict"],
     }
-    return html_table(pd.DataFrame(shown), {"p": ".3f"})
+    return html_table(pd.DataFrame(shown))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import orjson
@@ -14,6 +15,12 @@ import pandas as pd
 from lifetab.errors import LifetabError
 
 _ROWS_AT_ONCE, _MOST_SHEET_ROWS = 50_000, 1_048_575
+_NUMBER_FORMATS = {
+    **dict.fromkeys(("mx", "qx", "mx_crude", "mx_lower", "mx_upper"), "0.000000"),
+    **dict.fromkeys(("deaths", "exposure", "lx", "dx", "Lx", "Tx"), "#,##0"),
+    **dict.fromkeys(("ex", "ex_lower", "ex_upper"), "0.00"),
+    **dict.fromkeys(("ax", "se", "p"), "0.000"),
+}
 
 
 def keyed(keys: Mapping[str, str], frame: pd.DataFrame) -> pd.DataFrame:
@@ -79,12 +86,25 @@ def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 raise LifetabError(
                     "A label holds a control character, which a workbook cannot store."
                 ) from None
-            for column in workbook.sheets[name].columns:
-                workbook.sheets[name].column_dimensions[column[0].column_letter].width = 15
-                for cell in column:
-                    if isinstance(cell.value, str):
-                        cell.data_type = "s"  # text, even if it looks like a formula
+            _format(workbook.sheets[name])
     return content.getvalue()
+
+
+def _format(sheet: Any) -> None:
+    from openpyxl.styles import Alignment, Font, PatternFill
+
+    for head, *cells in sheet.columns:
+        texts = [cell for cell in (head, *cells) if isinstance(cell.value, str)]
+        for cell in texts:
+            cell.data_type = "s"  # text, even if it looks like a formula
+        if shown := _NUMBER_FORMATS.get(head.value):
+            for cell in cells:
+                cell.number_format = shown
+        longest = max((len(cell.value) for cell in texts), default=0)
+        sheet.column_dimensions[head.column_letter].width = min(max(longest + 2, 13), 110)
+        head.font, head.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", "005A8C")
+        head.alignment = Alignment("left" if any(cell.value for cell in texts[1:]) else "right")
+    sheet.print_title_rows = "1:1"
 
 
 def check_targets(targets: Iterable[Path], sources: Sequence[Path]) -> None:

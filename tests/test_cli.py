@@ -155,43 +155,6 @@ def test_the_input_is_never_overwritten(tmp_path):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
 
 
-def test_report_is_one_offline_page_with_the_same_table(tmp_path):
-    run("report", "cnsf", "--ages", "20-70", "--order", "3", "-o", "r.html")
-    page, frame = (
-        (tmp_path / "r.html").read_text(),
-        table("cnsf", "--ages", "20-70", "--order", "3"),
-    )
-    assert f"{frame['ex'][0]:.2f} years" in page
-    assert f"{frame['ex_lower'][0]:.2f} to {frame['ex_upper'][0]:.2f}" in page
-    assert (page.count("<figure>"), page.count("<table")) == (3, 2)
-    assert not re.search(r'<script|<link|<pre|src="(?!data:)', page)
-    assert_allclose(pd.read_excel("r.xlsx"), frame)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["r.html", "r.ipynb", "r.xlsx"]
-
-
-def test_several_populations_get_an_index_and_their_labels_stay_text(tmp_path):
-    write_regions("{in}.csv", HOSTILE[:2])
-    run("report", "{in}.csv", "-o", "r.html")
-    links = re.findall(r'href="(r-.*?)"', (tmp_path / "r.html").read_text())
-    assert links == ["r-1-a.html", "r-2-script-alert-1-script.html"]
-    for name in ("r.html", links[1]):
-        page = (tmp_path / name).read_text()
-        assert "&lt;script&gt;" in page
-        assert "<script" not in page
-
-
-def test_report_on_rates_alone(tmp_path):
-    run("report", "mexico-abridged", "--where", "sex=female")
-    page = (tmp_path / "report.html").read_text()
-    assert "no fit to test" in page
-    assert "no interval without counts" in page
-
-
-def test_too_many_reports_are_refused():
-    write_regions("in.csv", range(51))
-    assert "51 reports" in run("report", "in.csv", "--method", "none", status=2).stderr
-
-
 def test_the_table_command_loads_neither_matplotlib_nor_jupyter():
     code = "import sys, lifetab.cli; print(*sys.modules)"
     loaded = subprocess.run(

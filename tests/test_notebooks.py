@@ -1,5 +1,6 @@
 """nbval really guards the notebooks, and papermill really drives them."""
 
+import json
 import os
 import re
 import shutil
@@ -9,8 +10,9 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from typer.testing import CliRunner
 
-from lifetab.notebooks import run_notebook
+from lifetab.cli import app
 from lifetab.printed import PRINTED
 
 ROOT = Path(__file__).parent.parent
@@ -29,6 +31,7 @@ OTHER_PARAMETERS = {
     "10-closing": {"data": "mexico-2010-men", "where": {}, "ages": [0, 99], "close": "logit"},
     "11-omega": COMPANY | {"without": [], "threshold": 85, "trials": 20},
     "12-annuities": COMPANY | {"without": [], "interest": -0.005, "age": 60},
+    "13-your-data": {"data": "cnsf", "where": {}, "columns": {}, "exposure": "central"},
 }
 
 
@@ -58,11 +61,14 @@ def test_every_printed_table_is_compared():
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_chapters_run_with_other_parameters(path):
-    stored, executed = (
-        nbformat.read(path, as_version=4),
-        run_notebook(path, OTHER_PARAMETERS[path.stem]),
-    )
+def test_chapters_rerun_with_other_parameters(path, tmp_path):
+    given = OTHER_PARAMETERS[path.stem].items()
+    pairs = [("-p", name, v if isinstance(v, str) else json.dumps(v)) for name, v in given]
+    command = ["rerun", path.stem[:2], *sum(pairs, ()), "-o", str(tmp_path / "new.ipynb")]
+    result = CliRunner().invoke(app, command, catch_exceptions=False)
+    assert result.exit_code == 0, result.stderr
+    stored, executed = (nbformat.read(each, as_version=4) for each in (path, command[-1]))
+    assert not any("{glue:text}" in cell.source for cell in executed.cells)
     assert printed_lines(executed) == printed_lines(stored)
 
     def tables(notebook):
@@ -70,6 +76,21 @@ def test_chapters_run_with_other_parameters(path):
         return [out.get("text") or out["data"].get("text/html") for out in outputs]
 
     assert tables(executed) != tables(stored)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["14"], "Unknown chapter"),
+        (["4", "-p", "smothing", "3"], "Did you mean smoothing?"),
+        (["4", "-p", "order"], "-p NAME VALUE"),
+        (["4", "-p", "data", "nowhere.csv"], "There is no file"),
+    ],
+)
+def test_rerun_refuses_what_would_be_ignored(arguments, message):
+    result = CliRunner().invoke(app, ["rerun", *arguments])
+    assert result.exit_code == 2
+    assert message in result.stderr
 
 
 @pytest.mark.parametrize(

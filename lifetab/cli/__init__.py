@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,15 @@ import typer
 import lifetab
 from lifetab import old_age, writing
 from lifetab.batch import job_chunks, table_chunks, table_notes
-from lifetab.cli.options import Output, Source, Threshold, option, with_shared_options
+from lifetab.cli import notebooks
+from lifetab.cli.options import Options, Output, Source, Threshold, option, with_shared_options
 from lifetab.cli.output import check_suffix, emit, emit_all, tell
 from lifetab.contingencies import Valuation
 from lifetab.contingencies.payments import check_rate
 from lifetab.experience import Experience
 from lifetab.methods import METHODS, graduate
 from lifetab.pipeline import build
-from lifetab.reading import Populations, locate, naming, read_all
-from lifetab.table import LifeTable
-
-Options = dict[str, Any]
+from lifetab.reading import Populations, locate, read_all
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -38,9 +36,9 @@ _METHOD_NAMES = "\b\n" + textwrap.fill(
 )
 
 
-def _command(function: Callable[..., None]) -> Callable[..., None]:
+def _command(function: Callable[..., None], **settings: bool) -> Callable[..., None]:
     epilog = _METHOD_NAMES if "fitting" in function.__annotations__ else None
-    return app.command(epilog=epilog)(with_shared_options(function))
+    return app.command(epilog=epilog, context_settings=settings)(with_shared_options(function))
 
 
 def _print_version(asked: bool) -> None:
@@ -146,28 +144,9 @@ def value(
     emit_all(found, job_chunks(found, values), output, "values")
 
 
-@_command
-def report(
-    source: Source,
-    fitting: Options,
-    closing: Options,
-    output: Annotated[
-        Path, option("FILE", "The report's name; report.html by default.", "--output", "-o")
-    ] = Path("report.html"),
-) -> None:
-    """Write a report in one HTML file, with its workbook and notebook beside it."""
-    # Jupyter takes a second to import, which the other commands should not pay.
-    from lifetab.report.files import write_reports
-
-    check_suffix(output, ".html", ".htm")
-    tables = []
-    for experience in _read(source):
-        with naming(experience.keys):
-            tables.append(_built(experience, fitting | closing))
-    for path in write_reports(
-        tables, [locate(file) for file in source.files], source.reading | fitting | closing, output
-    ):
-        typer.echo(f"Wrote {path}", err=True)
+_command(notebooks.report)
+# Typer has no option that takes a pair and repeats, so rerun reads its own -p.
+_command(notebooks.rerun, ignore_unknown_options=True)
 
 
 def _read(source: Source) -> Populations:
@@ -181,9 +160,3 @@ def _check_output(source: Source, output: Path | None) -> None:
     if output is not None:
         check_suffix(output, ".csv", ".xlsx")
         writing.check_targets([output], [locate(file) for file in source.files])
-
-
-def _built(experience: Experience, options: Options) -> LifeTable:
-    built = build(experience, **options)
-    tell(experience.keys, table_notes(built))
-    return built

@@ -19,6 +19,7 @@ def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
+Options = dict[str, Any]
 Output = Annotated[Path | None, option("FILE", "Write a .csv or .xlsx file.", "--output", "-o")]
 
 

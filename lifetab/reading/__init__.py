@@ -71,11 +71,14 @@ def read_all(
         for each in sources
         for tidy in _tables(each, sheet, renames, _DECIMALS.get(decimal or ""), len(sources) == 1)
     ]
-    _check_names(files, renames, where or {})
+    where = dict(where or {})
+    if len(files) > 1 and where.get("file") in [tidy.name for tidy in files]:
+        files = _only(str(where.pop("file")), files)
+    _check_names(files, renames, where)
     for tidy in files:
         stated = _stated_exposure(tidy)
         exposure = exposure or stated
-        keys.select(tidy, where or {})
+        keys.select(tidy, where)
         join_infants(tidy)
         tidy.notes[:] = [
             f"{tidy.name}: {note}" if len(sources) > 1 else note for note in tidy.notes
@@ -125,6 +128,12 @@ def _tables(
             failures, key=lambda error: len(str(error)), default=LifetabError("There is no sheet.")
         )
     return found
+
+
+def _only(name: str, files: list[Tidy]) -> list[Tidy]:
+    """Of files with the same measures, keep the one that the key "file" names."""
+    measures = next(tidy.measures for tidy in files if tidy.name == name)
+    return [tidy for tidy in files if tidy.name == name or tidy.measures != measures]
 
 
 def _check_names(

@@ -105,9 +105,10 @@ class Populations(Sequence[Experience]):
             cohort = " For the deaths of an extinct cohort, say --exposure cohort." * (
                 "deaths" in held
             )
+            lacking = "deaths" if "exposure" in held else "exposure"
             raise LifetabError(
                 f"The data hold {found}, but a table needs both deaths and exposure, or mx, qx or "
-                f"lx. Give a second file, or name a column with --column HEADER=exposure.{cohort}"
+                f"lx. Give a second file, or name a column with --column HEADER={lacking}.{cohort}"
             )
 
     def check_values(self) -> None:
@@ -123,6 +124,11 @@ class Populations(Sequence[Experience]):
     def starts(self) -> NDArray[np.intp]:
         """Where each population's rows start, and where the last one's end."""
         return np.searchsorted(self.owner, np.arange(len(self) + 1))
+
+    @cached_property
+    def telling_keys(self) -> list[str]:
+        """The keys that are not the same for all."""
+        return [str(key) for key in self.keys if self.keys[key].nunique() > 1]
 
     def keys_of(self, place: int) -> dict[str, str]:
         """Return one population's labels."""

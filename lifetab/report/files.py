@@ -1,95 +1,121 @@
-"""Running the template, and writing the report, its workbook and its notebook."""
+"""Running the template for each population, and writing the files that come of it."""
 
 import json
+import os
 import re
-from collections.abc import Mapping, Sequence
-from html import escape
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, replace
 from pathlib import Path
 from string import Template
-from urllib.parse import quote
 
-import pandas as pd
+from markupsafe import Markup, escape
 from nbconvert.exporters.html import HTMLExporter
 from nbformat import NotebookNode
 
 from lifetab import writing
-from lifetab.diagnostics import diagnose
-from lifetab.errors import LifetabError
-from lifetab.notebooks import run_notebook
-from lifetab.reading import describe
-from lifetab.report.sections import title
-from lifetab.table import LifeTable
+from lifetab.errors import LifetabError, notes_only
+from lifetab.notebooks import check_parameters, kernels_stopped, run_notebook
+from lifetab.pipeline import build, check_options
+from lifetab.reading import Populations, describe
+from lifetab.report.index import index
+from lifetab.report.language import Language
+from lifetab.report.request import Request
+from lifetab.report.sections.opening import title
+from lifetab.report.study import Study
+from lifetab.report.workbook import workbook
 
 TEMPLATE = Path(__file__).with_name("template.ipynb")
-MOST_REPORTS = 50
+# Each kernel takes about 200 MB.
+_MOST_KERNELS = 8
 
 
 def write_reports(
-    tables: Sequence[LifeTable],
-    files_read: Sequence[Path],
-    options: Mapping[str, object],
+    populations: Populations,
+    request: Request,
     output: Path,
-) -> list[Path]:
-    """Write a report for each table, and for several an index at `output`; return the files.
+    template: Path | None,
+    done: Callable[[Study | None, list[Path]], None],
+) -> dict[int, str]:
+    """Write each population's report, and for several an index at `output`; return the failures.
 
-    The template builds each table again from `data` and `options`, so that the notebook
-    beside the report stands on its own.
+    The template reads the data and builds the table again, so that the notebook stands on its own.
+    `done` is called as each population ends, with its study and files if it succeeded.
     """
-    data = files_read[0]
-    if len(tables) > MOST_REPORTS:
-        raise LifetabError(
-            f"That would be {len(tables)} reports. Choose {MOST_REPORTS} or fewer with --where."
-        )
-    pages = [output] if len(tables) == 1 else _page_names(tables, output)
+    template = template or TEMPLATE
+    check_options(**request.building)
+    check_parameters(template, ["data", "where"])
+    populations.require_rates()
+    pages = [output] if len(populations) == 1 else _page_names(populations, output)
     beside = [page.with_suffix(suffix) for page in pages for suffix in (".xlsx", ".ipynb")]
-    writing.check_targets([output, *pages, *beside], files_read)
-    files = {} if len(tables) == 1 else {output: _index(tables, pages, data)}
-    for table, page in zip(tables, pages, strict=True):
-        chosen = {
-            "data": [str(path.resolve()) for path in files_read],
-            "where": dict(table.experience.keys),
-        }
-        notebook = run_notebook(TEMPLATE, {**options, **chosen})
-        files[page] = _page(title(table, data), _outputs(notebook))
-        files[page.with_suffix(".xlsx")] = writing.to_workbook(_sheets(table))
-        files[page.with_suffix(".ipynb")] = json.dumps(notebook, indent=1).encode()
-    writing.write_whole({path: [content] for path, content in files.items()})
-    return list(files)
+    writing.check_targets([output, *pages, *beside], [*request.files, template])
+    studies: dict[Path, Study] = {}
+    failures: dict[int, str] = {}
+    workers = min(os.cpu_count() or 1, _MOST_KERNELS)
+    with ThreadPoolExecutor(workers) as pool, kernels_stopped(pool), notes_only():
+        runs = {}
+        for place in range(len(populations)):
+            try:
+                study = _study(populations, place, request)
+            except LifetabError as error:
+                failures[place] = str(error)
+                done(None, [])
+            else:
+                runs[place] = study, pool.submit(run_notebook, template, asdict(study.request))
+        exporter = HTMLExporter(template_name="basic", exclude_input=True)
+        exporter.exclude_output_prompt = exporter.exclude_anchor_links = True
+        for place in list(runs):
+            study, run = runs.pop(place)
+            try:
+                done(study, _write(study, workbook(study), run.result(), pages[place], exporter))
+                studies[pages[place]] = study
+            except LifetabError as error:
+                failures[place] = str(error)
+                done(None, [])
+    if len(populations) > 1 and studies:
+        say = Language(request.language)
+        heading = say("page.index", name=Path(request.sources[0]).stem)
+        listed = [
+            f"{describe(populations.keys_of(place))}: {say.translate(cause)}"
+            for place, cause in sorted(failures.items())
+        ]
+        writing.write_whole({output: [_page(heading, index(heading, studies, listed, say), say)]})
+    return failures
 
 
-def _page_names(tables: Sequence[LifeTable], output: Path) -> list[Path]:
+def _study(populations: Populations, place: int, request: Request) -> Study:
+    where = {key: populations.keys_of(place)[key] for key in populations.telling_keys}
+    table = build(populations.experience(place), **request.building)
+    study = Study(table, replace(request, where={**request.where, **where}))
+    _ = study.standard  # a fault in it should show before a kernel starts
+    return study
+
+
+def _page_names(populations: Populations, output: Path) -> list[Path]:
     # The number keeps apart labels that differ only in what a file name cannot hold.
-    labels = (re.sub(r"\W+", "-", " ".join(t.experience.keys.values()))[:40] for t in tables)
+    telling = populations.keys[populations.telling_keys]
+    labels = (re.sub(r"\W+", "-", " ".join(row))[:40].strip("-") for row in telling.to_numpy())
     return [
-        output.with_stem(f"{output.stem}-{number}-{label.strip('-')}")
+        output.with_stem(f"{output.stem}-{number}-{label}".rstrip("-"))
         for number, label in enumerate(labels, start=1)
     ]
 
 
-def _index(tables: Sequence[LifeTable], pages: Sequence[Path], data: Path) -> bytes:
-    items = "".join(
-        f'<li><a href="{quote(page.name)}">{escape(describe(table.experience.keys))}</a>: '
-        f"life expectancy {table.ex[0]:.2f} at age {table.age[0]:g}</li>"
-        for table, page in zip(tables, pages, strict=True)
-    )
-    heading = f"Life tables: {data.stem}"
-    return _page(heading, f"<h1>{escape(heading)}</h1><ul>{items}</ul>")
+def _write(
+    study: Study, sheets: bytes, notebook: NotebookNode, page: Path, exporter: HTMLExporter
+) -> list[Path]:
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    body = Markup(exporter.from_notebook_node(notebook)[0])
+    files = {
+        page: _page(title(study), body, study.say),
+        page.with_suffix(".xlsx"): sheets,
+        page.with_suffix(".ipynb"): json.dumps(notebook, indent=1).encode(),
+    }
+    writing.write_whole({path: [content] for path, content in files.items()})
+    return list(files)
 
 
-def _outputs(notebook: NotebookNode) -> str:
-    exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
-    return exporter.from_notebook_node(notebook)[0]
-
-
-def _page(heading: str, body: str) -> bytes:
+def _page(heading: str, body: Markup, say: Language) -> bytes:
     layout = Template(TEMPLATE.with_name("page.html").read_text(encoding="utf-8"))
-    return layout.substitute(title=escape(heading), body=body).encode()
-
-
-def _sheets(table: LifeTable) -> dict[str, pd.DataFrame]:
-    sheets = {"table": writing.keyed(table.experience.keys, table.to_frame())}
-    if table.graduation:
-        sheets |= {"rates": table.graduation.to_frame(), "tests": diagnose(table.graduation)}
-    if table.graduation and table.graduation.curve:
-        sheets["parameters"] = table.graduation.curve.to_frame()
-    return sheets | {"notes": pd.DataFrame({"note": table.notes})}
+    return layout.substitute(title=escape(heading), body=body, language=say.code).encode()

@@ -1,0 +1,131 @@
+"""What a report was asked for: the template's parameters, and the command that says the same."""
+
+import hashlib
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from lifetab.contingencies.payments import check_rate
+from lifetab.datasets import bundled
+from lifetab.errors import LifetabError, notes_only, require_choice
+from lifetab.pipeline import build
+from lifetab.reading import locate, read_all
+from lifetab.report.language import LANGUAGES
+from lifetab.table import LifeTable
+
+_READING = ("where", "ages", "columns", "sheet", "per", "exposure", "decimal", "unknown_age")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `read` and `build`, and the report's own."""
+
+    data: str | Sequence[str] = "cnsf"
+    where: Mapping[str, object] = field(default_factory=dict)
+    ages: Sequence[float] | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    per: float | None = None
+    exposure: str | None = None
+    decimal: str | None = None
+    unknown_age: str = "drop"
+    method: str = "auto"
+    order: int | None = None
+    smoothing: float | None = None
+    keep_outliers: bool = False
+    close: str = "auto"
+    threshold: float | None = None
+    standard: str | None = None
+    interest: float = 0.05
+    language: str = "en"
+
+    def __post_init__(self) -> None:
+        require_choice("language", self.language, LANGUAGES)
+        check_rate("interest", self.interest)
+
+    @classmethod
+    def of(cls, names: Mapping[str, Any]) -> "Request":
+        """Pick the parameters out of a notebook's names."""
+        return cls(**{each.name: names[each.name] for each in fields(cls) if each.name in names})
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The options of `read`."""
+        return {name: getattr(self, name) for name in _READING}
+
+    @property
+    def closing(self) -> dict[str, Any]:
+        """The options of `close`."""
+        return {"method": self.close, "threshold": self.threshold}
+
+    @property
+    def building(self) -> dict[str, Any]:
+        """The options of `build`."""
+        names = ("method", "order", "smoothing", "keep_outliers", "close", "threshold")
+        return {name: getattr(self, name) for name in names}
+
+    @property
+    def sources(self) -> list[str]:
+        """The data's paths, or bundled names."""
+        return [str(self.data)] if isinstance(self.data, str | Path) else list(map(str, self.data))
+
+    @property
+    def files(self) -> list[Path]:
+        """All the files that the report rests on."""
+        return [locate(source) for source in [*self.sources, self.standard] if source is not None]
+
+    def hashes(self) -> Iterator[tuple[str, str]]:
+        """Yield each file's name and its SHA-256."""
+        for path in self.files:
+            with path.open("rb") as file:
+                yield path.name, hashlib.file_digest(file, "sha256").hexdigest()
+
+    def options(self) -> Iterator[tuple[str, str]]:
+        """Yield each option that was set or has a default, as the command line writes it."""
+        for name, value in asdict(self).items():
+            flag = "--" + {"columns": "column"}.get(name, name).replace("_", "-")
+            if isinstance(value, Mapping):
+                yield from ((flag, f"{key}={text}") for key, text in value.items())
+            elif name == "ages" and value:
+                yield flag, "{:g}-{:g}".format(*value)
+            elif name != "data" and value is not None and value is not False:
+                yield flag, "" if value is True else str(value)
+
+    def command(self) -> str:
+        """Return the command that makes this report."""
+        usual = set(Request().options())
+        given = (word for pair in self.options() if pair not in usual for word in pair if word)
+        return shlex.join(["lifetab", "report", *self.sources, *given])
+
+
+def portable(source: str) -> str:
+    """Name a file so that it is found from any folder."""
+    path = locate(source)
+    if not path.is_file():
+        raise LifetabError(f"A report reads {source} more than once, so it must be a plain file.")
+    return source if bundled().get(source) == path else str(path.absolute())
+
+
+def read_standard(source: str, keys: Mapping[str, str]) -> LifeTable:
+    """Read a standard table as it is. Of several, take the one with the population's labels."""
+    try:
+        with notes_only():
+            found = read_all(source)
+            varying = found.telling_keys
+            fitting = [
+                place
+                for place in range(len(found))
+                if all(found.keys_of(place)[key] == keys.get(key) for key in varying)
+            ]
+            if len(fitting) != 1:
+                raise LifetabError(
+                    f"It has tables by {', '.join(varying)}, and none for these data."
+                )
+            return build(found[fitting[0]], method="none", close="none")
+    except LifetabError as error:
+        raise LifetabError(
+            f"Cannot use the standard {Path(source).name}. {error} To choose or describe its "
+            "table, first save it with: lifetab read FILE [options] -o standard.csv"
+        ) from None

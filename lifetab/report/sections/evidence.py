@@ -1,0 +1,135 @@
+"""The rates, their tests, and how they compare with other methods and with a standard."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from IPython.display import HTML
+from markupsafe import Markup
+from scipy.special import chdtrc
+
+from lifetab import plots
+from lifetab.errors import LifetabError
+from lifetab.formatting import age_span, p_values, sentence_case
+from lifetab.report.markup import Columns, block, figure, paragraph, section, table
+from lifetab.report.sections.opening import method_name
+from lifetab.report.study import Study
+from lifetab.standard import actual_to_expected
+
+# Burnham and Anderson's rule of thumb for a model that the data all but rule out.
+_CLEARLY_BETTER = 10
+
+
+def rates(study: Study) -> HTML:
+    """The crude rates, and the graduation with its band."""
+    say, built = study.say, study.table
+    if built.graduation:
+        keys = ["graduated", *["band"] * (built.graduation.covariance is not None)]
+    else:
+        keys = ["crude", *["bars"] * built.experience.has_counts]
+    caption = " ".join(say(f"rates.{key}") for key in keys)
+    ax = plots.plot_rates(built.graduation or built.experience)
+    return section(say("page.rates"), figure(ax, caption, say))
+
+
+def tests(study: Study) -> HTML:
+    """The deviations, and each test in plain words."""
+    say, counted = study.say, study.table.experience.has_counts
+    if study.tested is None or study.tests is None:
+        return section(say("page.tests"), paragraph(say("tests.none")))
+    tried = study.tests.dropna(subset="p_value")
+    results = [say("tests.pass" if passed else "tests.fail") for passed in tried["passed"]]
+    columns = {
+        say("heading.test"): (map(sentence_case, map(say.translate, tried["test"])), ""),
+        "p": (p_values(tried["p_value"]), ""),
+        say("heading.result"): (results, ""),
+        say("heading.verdict"): (map(say.translate, tried["verdict"]), ""),
+    }
+    deviations = counted and len(tried) and plots.plot_deviations(study.tested)
+    return section(
+        say("page.tests"),
+        paragraph(
+            study.verdict_in_words, _without(study, "tests"), say("tests.rates") * (not counted)
+        ),
+        figure(deviations, say("tests.figure"), say) if deviations else Markup(),
+        block("prose", table(columns)) if len(tried) else Markup(),
+    )
+
+
+def _without(study: Study, part: str, **values: object) -> str:
+    ages = study.discounted
+    return study.say(f"{part}.without", ages=study.ages(ages), **values) if ages else ""
+
+
+def other_methods(study: Study) -> HTML:
+    """The same data by other methods, and how much the choice matters."""
+    say, age = study.say, study.table.age[0]
+    if study.others is None:
+        return section(say("page.others"), paragraph(say("others.none")))
+    fits, found = study.others
+    names = {method: method_name(fit, say) for method, fit in fits.items()}
+    best, advice = list(fits)[int(found["aic"].argmin())], ""
+    if "" in fits:
+        is_better = found["aic"].iloc[0] - found["aic"].min() > _CLEARLY_BETTER
+        key = "others.best_other" if is_better else "others.best_used"
+        advice = say(key, name=names[best], method=best)
+        names[""] = say("others.used", name=names[""])
+    columns = {
+        say("heading.method"): (map(sentence_case, names.values()), ""),
+        say("heading.edf"): (found["edf"], ".1f"),
+        "AIC": (found["aic"], ",.0f"),
+        say("heading.expectancy", age=age): (found["ex"], ".2f"),
+    }
+    spread = say("others.spread", age=age, least=found["ex"].min(), most=found["ex"].max())
+    return section(
+        say("page.others"),
+        paragraph(
+            say("others.lead" if "" in fits else "others.lead_crude"), _without(study, "others")
+        ),
+        table(columns),
+        paragraph(advice, spread * (len(found) > 1)),
+    )
+
+
+def standard(study: Study) -> HTML:
+    """Actual against expected deaths, by decade of age."""
+    say, name = study.say, Path(study.request.standard or "").stem
+    if study.standard is None:
+        return section(say("page.standard"), paragraph(say("standard.none")))
+    try:
+        found = actual_to_expected(study.table, study.standard)
+    except LifetabError:
+        return section(say("page.standard"), paragraph(say("standard.apart", name=name)))
+    overall, counted = found.iloc[-1].to_dict(), study.table.experience.has_counts
+    ages = [*map(age_span, found["first_age"], found["last_age"])]
+    limits = [f"{low:.0%}–{high:.0%}" for low, high in found[["lower", "upper"]].to_numpy()]
+    columns: Columns = {
+        say("heading.ages"): ([*ages[:-1], say("heading.all")], ""),
+        say("heading.deaths"): (found["actual"], ",.0f"),
+        say("heading.expected"): (found["expected"], ",.1f"),
+        say("heading.ratio"): (found["ratio"], ".0%"),
+        say("heading.interval"): (limits, ""),
+    }
+    if counted:
+        trusted = actual_to_expected(replace(study.table, experience=study.trusted), study.standard)
+        side = "lighter" if overall["upper"] < 1 else "heavier" if overall["lower"] > 1 else "alike"
+        sentences = [
+            say("standard.overall", name=name, **{str(k): v for k, v in overall.items()}),
+            say(f"standard.{side}"),
+            _without(study, "standard", ratio=trusted["ratio"].iloc[-1]),
+            say("standard.uneven") * _is_uneven(trusted),
+        ]
+    else:
+        sentences = [say("standard.overall_rates", name=name, ratio=overall["ratio"])]
+        columns = {key: columns[key] for key in (say("heading.ages"), say("heading.ratio"))}
+    return section(say("page.standard"), paragraph(*sentences), table(columns))
+
+
+def _is_uneven(found: pd.DataFrame) -> bool:
+    """Tell whether the decades' ratios differ by more than chance, and by enough to matter."""
+    bands, overall = found.iloc[:-1].query("expected >= 5"), found["ratio"].iloc[-1]
+    expected = overall * bands["expected"]
+    squares = ((bands["actual"] - expected) ** 2 / expected).sum()
+    differ = len(bands) > 1 and chdtrc(len(bands) - 1, squares) < 0.01
+    return bool(differ and np.ptp(bands["ratio"].to_numpy()) > 0.1 * overall)

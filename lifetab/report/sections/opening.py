@@ -1,0 +1,173 @@
+"""The first screen, the data, and the method."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from IPython.display import HTML
+from markupsafe import Markup
+
+from lifetab.arrays import divide
+from lifetab.formatting import age_span, parameters_html
+from lifetab.graduation import Graduation
+from lifetab.report.language import Language
+from lifetab.report.markup import block, bullets, formula, paragraph, section, table
+from lifetab.report.study import Study
+
+_DEVIANCE = r"\left( D_x \ln\dfrac{D_x}{E_x m_x} - D_x + E_x m_x \right)"
+_POLYNOMIAL = r"a_0 + a_1 x + \cdots + a_d x^d"
+_FORMULAS = {
+    "adaptive": rf"2\sum_x w_x {_DEVIANCE} + \sum_x \lambda_x \left(\Delta^2 \ln m_x\right)^2",
+    "whittaker": rf"2\sum_x {_DEVIANCE} + \lambda \sum_x \left(\Delta^z \ln m_x\right)^2",
+    "type-a": r"\sum_x \left(q_x - \hat{q}_x\right)^2"
+    r" + \dfrac{a(a+1)^2(a+2)}{4} \sum_x \left(\Delta^2 q_x\right)^2",
+    "type-b": r"\sum_x w_x \left(q_x - \hat{q}_x\right)^2 + k \sum_x \left(\Delta^z q_x\right)^2",
+    "kernel": r"r_x = \dfrac{\sum_z w_z K((x-z)/b)\,\hat{r}_z}{\sum_z w_z K((x-z)/b)}",
+    "polynomial": _POLYNOMIAL,
+    "interpolation": _POLYNOMIAL,
+}
+
+
+def title(study: Study) -> str:
+    """Return the report's name, as plain text."""
+    names = Path(study.request.sources[0]).stem, study.name
+    return study.say("page.title", name=", ".join(filter(None, names)))
+
+
+def summary(study: Study) -> HTML:
+    """What was graduated, life expectancy, whether the fit passes, and what needs attention."""
+    say, given, graduation = study.say, study.table.experience, study.table.graduation
+    last = (
+        f"{given.age[-1]:g}+" if np.isinf(given.n[-1]) else f"{given.age[-1] + given.n[-1] - 1:g}"
+    )
+    basis = say(
+        f"summary.counts_{given.exposure_type}" if given.has_counts else "summary.rates",
+        deaths=given.deaths.sum(),
+        exposure=given.exposure.sum(),
+        span=say("summary.span", first=given.age[0], last=last),
+    )
+    how, cards = say("summary.crude"), [_expectancy(study, row) for row in study.headline_rows]
+    verdict, failed, tried = study.verdict
+    if graduation:
+        how = say("summary.graduated", method=method_name(graduation, say))
+        score = say("summary.score", passed=tried - len(failed), tried=tried) * bool(tried)
+        cards.append(_card(say("summary.graduation"), say(f"verdict.{verdict}"), score, verdict))
+    attention = block("attention", bullets(say("page.attention"), study.doubts))
+    return section(
+        title(study),
+        paragraph(basis, how),
+        block("cards", *cards),
+        paragraph(study.verdict_in_words if graduation and verdict != "fails" else ""),
+        attention if study.doubts else paragraph(say("page.no_attention")),
+        level=1,
+    )
+
+
+def _card(label: str, value: str, detail: str, kind: str = "") -> Markup:
+    return block(f"card {kind}".strip(), label, Markup("<strong>{}</strong>").format(value), detail)
+
+
+def _expectancy(study: Study, row: int) -> Markup:
+    say, built = study.say, study.table
+    limits = say("summary.interval", lower=built.ex_lower[row], upper=built.ex_upper[row])
+    return _card(
+        say("summary.expectancy", age=built.age[row]),
+        say("summary.years", years=built.ex[row]),
+        say("summary.no_interval") if np.isnan(built.ex_lower[row]) else limits,
+    )
+
+
+def data(study: Study) -> HTML:
+    """The data, how they were read, and the ages that look wrong."""
+    say, given = study.say, study.table.experience
+    kind = given.exposure_type if given.has_counts else "rates"
+    shape = say("data.single" if study.is_single else "data.grouped", rows=len(given.age))
+    return section(
+        say("page.data"),
+        paragraph(shape, say(f"data.{kind}")),
+        _by_decade(study) if given.has_counts else Markup(),
+        bullets(say("data.read"), map(say.translate, given.notes)),
+        _suspects(study, study.screen) if study.screen else Markup(),
+    )
+
+
+def _by_decade(study: Study) -> Markup:
+    say, given = study.say, study.table.experience
+    rows = pd.DataFrame({"last": given.age + given.n - 1}).join(given.to_frame())
+    rules = {"age": "min", "last": "max", "deaths": "sum", "exposure": "sum"}
+    bands = rows.groupby(given.age // 10).agg(rules)
+    deaths, exposure = (np.append(bands[k], bands[k].sum()) for k in ("deaths", "exposure"))
+    ages = [*map(age_span, bands["age"], bands["last"]), say("heading.all")]
+    return table(
+        {
+            say("heading.ages"): (ages, ""),
+            say("heading.deaths"): (deaths, ",.0f"),
+            say(f"heading.{given.exposure_type}"): (exposure, ",.0f"),
+            say("heading.crude"): (1000 * divide(deaths, exposure, np.nan), ",.2f"),
+        }
+    )
+
+
+def _suspects(study: Study, screen: Graduation) -> Markup:
+    say, given = study.say, screen.experience
+    if not screen.outliers:
+        return paragraph(say("data.no_suspect"))
+    rows = np.isin(screen.age, screen.outliers)
+    expected = (given.central_exposure * screen.mx)[rows]
+    return paragraph(say("data.suspect")) + table(
+        {
+            say("heading.age"): (screen.age[rows], "g"),
+            say(f"heading.{given.exposure_type}"): (given.exposure[rows], ",.0f"),
+            say("heading.deaths"): (given.deaths[rows], ",.0f"),
+            say("heading.expected"): (expected, ",.0f"),
+            say("heading.ratio"): (given.deaths[rows] / expected, ".0%"),
+        }
+    )
+
+
+def method(study: Study) -> HTML:
+    """The formulas, the settings, and every choice made on the way."""
+    say, built = study.say, study.table
+    told = (*built.experience.notes, *(note for note in built.notes if note.startswith("From age")))
+    choices = [say.translate(note) for note in built.notes if note not in told]
+    return section(
+        say("page.method"),
+        _explained(built.graduation, say) if built.graduation else paragraph(say("method.crude")),
+        paragraph(say("method.link")),
+        formula(r"q_x = \dfrac{n\,m_x}{1 + (n - a_x)\,m_x}"),
+        paragraph(say("method.link_after")),
+        bullets(say("method.choices"), [note for note in choices if note not in study.doubts]),
+    )
+
+
+def method_name(graduation: Graduation, say: Language) -> str:
+    """Name a method as a sentence would."""
+    if graduation.curve is None:
+        return say(f"name.{graduation.method}")
+    law = say("name.law", law=graduation.curve.law.name.removesuffix("-adult").title())
+    by_hand = graduation.method in ("king-hardy", "pivots", "linearised")
+    return say(f"name.{graduation.method}", law=law) if by_hand else law
+
+
+def _explained(graduation: Graduation, say: Language) -> Markup:
+    size = {"edf": graduation.edf, "ages": graduation.graduated.sum()}
+    if curve := graduation.curve:
+        return (
+            paragraph(say("method.law", name=method_name(graduation, say)))
+            + (formula(curve.law.tex) if curve.law.tex else Markup())
+            + paragraph(say("method.law_spent", **size))
+            + Markup(parameters_html(curve, translate=say.translate))
+        )
+    name = graduation.method
+    is_average = name in ("kernel", "polynomial", "interpolation")
+    settings = ", ".join(
+        f"{say.translate(key)} {value:,.0f}"
+        if value >= 1000
+        else f"{say.translate(key)} {value:.3g}"
+        for key, value in graduation.parameters.items()
+    )
+    return (
+        paragraph(say(f"lead.{name}" if is_average else "method.balance"))
+        + formula(_FORMULAS[name])
+        + paragraph(say(f"sequel.{name}"), say("method.spent", settings=settings, **size))
+    )

@@ -1,0 +1,108 @@
+"""The table's end, the table, what it implies for prices, and where it all came from."""
+
+import datetime
+
+import numpy as np
+from IPython.display import HTML
+from markupsafe import Markup
+
+import lifetab
+from lifetab import plots
+from lifetab.formatting import life_table_html
+from lifetab.report.markup import block, figure, paragraph, section, table
+from lifetab.report.study import Study
+
+
+def oldest_ages(study: Study) -> HTML:
+    """The closing, how much it matters, and the maximum age."""
+    say, built = study.say, study.table
+    if built.closing is None:
+        last = f"{built.age[-1]:g}{'+' * bool(np.isinf(built.n[-1]))}"
+        closing = paragraph(say("oldest.own", age=last))
+    else:
+        ax = plots.plot_tails(built, built.closing.age - 20)
+        closing = (
+            paragraph(*(say.translate(note) for note in built.notes if note.startswith("From age")))
+            + figure(ax, say("oldest.figure", age=built.closing.age), say)
+            + (_closings(study) if len(study.closings) > 1 else Markup())
+        )
+    return section(say("page.oldest"), closing, paragraph(*_omega(study)))
+
+
+def _closings(study: Study) -> Markup:
+    say, tables = study.say, study.closings.values()
+    names = [say.translate(name).title() for name in study.closings]
+    names[0] = say("others.used", name=names[0])
+    first = study.table.age[0]
+    expectancies = {
+        say("heading.expectancy", age=age): ([np.interp(age, t.age, t.ex) for t in tables], ".2f")
+        for age in (first, 65, 85)
+        if age >= first and all(age in each.age for each in tables)
+    }
+    closings = table({say("heading.closing"): (names, ""), **expectancies})
+    return paragraph(say("oldest.closings")) + closings
+
+
+def _omega(study: Study) -> list[str]:
+    say, model = study.say, study.omega
+    if model is None:
+        return [say("oldest.no_omega")]
+    key = "oldest.omega" if np.isfinite(model.omega) else "oldest.endless"
+    sentences = [say(key, threshold=model.threshold, omega=model.omega)]
+    if np.isfinite(model.lower):
+        key = "oldest.between" if np.isfinite(model.upper) else "oldest.above"
+        sentences.append(say(key, lower=model.lower, upper=model.upper))
+    unused = say("oldest.caveat") * (study.request.close != "threshold")
+    return [*sentences, *map(say.translate, model.notes), unused]
+
+
+def life_table(study: Study) -> HTML:
+    """The whole table, with a key to its columns."""
+    say, built = study.say, study.table
+    return section(
+        say("page.table"),
+        paragraph(
+            say("table.key", radix=built.lx[0], age=built.age[0]),
+            say("table.limits") * bool(np.isfinite(built.ex_lower[0])),
+            say("table.open") * bool(np.isinf(built.n[-1])),
+        ),
+        block("long", Markup(life_table_html(built, say.translate))),
+    )
+
+
+def values(study: Study) -> HTML:
+    """Whole-life annuities, insurance and premiums, at round ages."""
+    say, found = study.say, study.values
+    if found is None:
+        return section(say("page.values"), paragraph(say("values.none")))
+    age = found["age"]
+    shown = found[(age == age[0]) | (age == 65) | ((age % 10 == 0) & (age <= 100))]
+    formats = {"age": "g", "annuity": ".3f", "monthly": ".3f", "insurance": ".4f", "premium": ".5f"}
+    return section(
+        say("page.values"),
+        paragraph(
+            say("values.lead", interest=100 * study.request.interest),
+            say("values.grouped") * bool((study.table.n[:-1] > 1).any()),
+        ),
+        table({say(f"heading.{name}"): (shown[name], spec) for name, spec in formats.items()}),
+    )
+
+
+def provenance(study: Study) -> HTML:
+    """The inputs' hashes, the version, the parameters, and the command that repeats it all."""
+    say, request = study.say, study.request
+    made = say("provenance.made", version=lifetab.__version__, date=datetime.date.today())
+    line = Markup('<li>{}<br><span class="typed">{} {}</span></li>')
+    files = [line.format(name, say("provenance.hash"), digest) for name, digest in request.hashes()]
+    flags, settings = zip(*request.options(), strict=True)
+    return section(
+        say("page.provenance"),
+        paragraph(made),
+        Markup("<ul>{}</ul>").format(Markup().join(files)),
+        block(
+            "prose",
+            table({say("heading.parameter"): (flags, ""), say("heading.value"): (settings, "")}),
+        ),
+        paragraph(say("provenance.repeat")),
+        block("typed command", request.command()),
+    )

@@ -1,0 +1,54 @@
+"""Actual against expected deaths, by a standard table."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaincinv
+
+from lifetab.arrays import Floats, divide
+from lifetab.errors import LifetabError
+from lifetab.table import LifeTable
+
+
+def actual_to_expected(table: LifeTable, standard: LifeTable) -> pd.DataFrame:
+    """Compare a table's data with a standard, by decade of age and then over all ages in common.
+
+    The columns are `first_age`, `last_age` (`inf` for an open group), `actual`, `expected`,
+    `ratio`, and its exact Poisson limits `lower` and `upper`. Without counts, the table's own years
+    lived stand in for the exposure, and there are no limits.
+    """
+    data = table.experience
+    if data.has_counts:
+        age, n, actual, size = data.age, data.n, data.deaths, data.exposure
+    else:  # a closing is no part of the data
+        rows = (table.age <= data.age[-1]) & ((table.qx < 1) | np.isinf(table.n))
+        age, n, actual, size = (v[rows] for v in (table.age, table.n, table.dx, table.Lx))
+    rate = _rates(standard, age, n)
+    if data.has_counts and data.exposure_type == "initial":
+        rate = np.where(np.isinf(n), np.nan, n) * rate
+        rate /= 1 + rate / 2
+    groups = pd.DataFrame(
+        {"first_age": age, "last_age": age + n - 1, "actual": actual, "expected": size * rate}
+    ).query("expected > 0")
+    if groups.empty:
+        raise LifetabError("The standard table has no ages in common with the data.")
+    rules = {"first_age": "min", "last_age": "max", "actual": "sum", "expected": "sum"}
+    decades = groups["first_age"].to_numpy() // 10
+    bands = pd.concat([groups.groupby(by).agg(rules) for by in (decades, 0 * decades)])
+    deaths, expected = bands["actual"].to_numpy(), bands["expected"].to_numpy()
+    counted = expected if data.has_counts else np.nan
+    return bands.reset_index(drop=True).assign(
+        ratio=deaths / expected,
+        lower=np.nan_to_num(gammaincinv(deaths, 0.025)) / counted,
+        upper=gammaincinv(deaths + 1, 0.975) / counted,
+    )
+
+
+def _rates(standard: LifeTable, age: Floats, n: Floats) -> Floats:
+    """Return the standard's central rate in each group; NaN where it has none."""
+
+    def within(column: Floats) -> Floats:
+        start, end = (np.interp(x, standard.age, column) for x in (age, age + n))
+        return start - np.where(np.isinf(n), 0, end)
+
+    covered = (age >= standard.age[0]) & (np.where(np.isinf(n), age, age + n) <= standard.age[-1])
+    return np.where(covered, divide(within(standard.lx), within(standard.Tx), np.nan), np.nan)

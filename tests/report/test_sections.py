@@ -1,0 +1,158 @@
+"""What the report says follows from the numbers, for any data and in each language."""
+
+import ast
+import html
+import re
+import tomllib
+from pathlib import Path
+from string import Formatter
+
+import matplotlib
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import lifetab as lt
+from lifetab.errors import notes_only
+from lifetab.report import Request, Study, sections
+from lifetab.report.language import Language
+
+matplotlib.use("agg")
+PACKAGE = Path(lt.__file__).parent
+SAMPLES = Path(__file__).parents[3] / "shared" / "samples"
+
+
+def study(**parameters):
+    request = Request(**parameters)
+    with notes_only():
+        experience = lt.read_all(request.data, **request.reading)[0]
+        return Study(lt.build(experience, **request.building), request)
+
+
+def words(found, *names):
+    page = " ".join(getattr(sections, name)(found).data for name in names or sections.__all__)
+    return " ".join(html.unescape(re.sub("<[^>]+>", " ", page)).split())
+
+
+def shared(*names, **parameters):
+    data = [str(SAMPLES / name) for name in names]
+    return pytest.param({"data": data, **parameters}, marks=pytest.mark.shared, id=names[0])
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"data": "cnsf", "close": "threshold", "interest": -0.01},
+        {"data": "cnsf", "ages": [60, 62]},
+        {"data": "cnsf-2000-i"},
+        {"data": "company", "method": "king-hardy"},
+        {"data": "messy", "columns": {"Siniestros": "deaths"}, "method": "kernel-weighted"},
+        {"data": "mexico-2010-men", "method": "type-b"},
+        {"data": "mexico-abridged", "method": "siler"},
+        shared("es_ine_tasas_esperanza.csv"),
+        shared("hmd_uk_Deaths_1x1.txt", "hmd_uk_Exposures_1x1.txt"),
+        shared("hmd_usa_fltper_5x1.txt"),
+        shared("mx_colima_lt_input.csv"),
+        shared(
+            "mx_inegi_defunciones_slp.xlsx", "mx_inegi_censo2020_slp.xlsx", where={"year": 2020}
+        ),
+        shared("soa_t428_select.csv"),
+        shared("uk_ELT16_males.xlsx"),
+        shared("us_ssa_PerLifeTables_M_Hist_TR2020.csv"),
+    ],
+    ids=str,
+)
+def test_any_data_give_a_whole_report_in_spanish(parameters):
+    text = words(study(**parameters, language="es", standard="cnsf-2000-i"))
+    assert "Procedencia" in text
+    assert not re.search(r"\b(the|and|is|of|at|nan|inf|None)\b|[{}]", text)
+
+
+def test_the_first_screen_has_the_findings():
+    found = study(data="cnsf")
+    text, table = words(found, "summary"), found.table
+    assert f"{table.ex[0]:.2f} years 95% interval {table.ex_lower[0]:.2f} to" in text
+    assert re.search("Noisy data.*Needs attention.*ages 72, 85 and 86", text)
+    assert "72 12,116 786" in words(found, "data")
+
+
+def test_a_bad_method_fails_and_a_better_is_named():
+    found = study(data="cnsf", method="gompertz")
+    assert re.search("Fails.*Needs attention.*their full weight", words(found, "summary"))
+    assert "try --method" in words(found, "other_methods")
+
+
+def test_a_sound_graduation_passes(portfolio):
+    found = Study(lt.build(portfolio), Request())
+    assert "Passes" in words(found, "summary")
+    assert "Nothing in the data" in words(found, "summary")
+
+
+def test_what_the_data_cannot_support_says_why():
+    text = words(study(data="mexico-abridged"))
+    for reason in (
+        "no interval without counts",
+        "no fit to test",
+        "No tail was added",
+        "--standard",
+    ):
+        assert reason in text
+
+
+@pytest.mark.parametrize(("kind", "expected"), [("initial", 100), ("central", 1000 * 0.1 / 0.95)])
+def test_actual_to_expected_by_hand(kind, expected):
+    standard = lt.life_table(lt.Experience([59, 60, 61], qx=[0.1, 0.1, 1]))
+    data = lt.Experience(range(58, 62), deaths=[1, 50, 150, 1], exposure=1000, exposure_type=kind)
+    found = lt.actual_to_expected(lt.life_table(data), standard)
+    assert_allclose(found[["first_age", "last_age"]], [[59, 59], [60, 60], [59, 60]])
+    assert_allclose(found["ratio"], np.array([50, 150, 100]) / expected)
+    # Garwood's limits for a count of 50.
+    assert_allclose(found.loc[0, ["lower", "upper"]] * expected, [37.11, 65.92], atol=0.005)
+
+
+def test_a_standard_in_other_groups():
+    single = lt.life_table(lt.Experience(range(60, 72), mx=0.02))
+    groups = lt.life_table(lt.Experience([60, 65, 70], mx=0.04))
+    assert_allclose(lt.actual_to_expected(groups, single)["ratio"], 2)
+    assert_allclose(lt.actual_to_expected(single, groups)["ratio"], 0.5)
+
+
+def test_the_languages_have_the_same_sentences():
+    def slots(code):
+        tables = tomllib.loads((PACKAGE / "report" / f"{code}.toml").read_text("utf-8"))
+        return {
+            (table, key): {part[1:3] for part in Formatter().parse(text) if part[1]}
+            for table in tables.keys() - {"said"}
+            for key, text in tables[table].items()
+        }
+
+    assert slots("es") == slots("en")
+
+
+def sentences(node):
+    """Yield the sentences in code, but for docstrings and errors, with 7 for each value."""
+    is_error = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "_refuse"
+    is_docstring = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+    if isinstance(node, ast.JoinedStr | ast.Constant):
+        parts = node.values if isinstance(node, ast.JoinedStr) else [node]
+        text = "".join(str(p.value) if isinstance(p, ast.Constant) else "7" for p in parts)
+        if re.fullmatch(r"[A-Z7].* \w+ .*[.?]", text):
+            yield text
+    elif not (is_error or is_docstring or isinstance(node, ast.Raise)):
+        for child in ast.iter_child_nodes(node):
+            yield from sentences(child)
+
+
+def test_every_note_of_the_package_has_its_spanish():
+    elsewhere = re.compile(r"/(cli|report)/|printed|maximum_age|resampling|notebooks")
+    paths = [
+        p
+        for p in PACKAGE.rglob("*.py")
+        if not elsewhere.search(p.relative_to(PACKAGE.parent).as_posix())
+    ]
+    notes = {text for path in paths for text in sentences(ast.parse(path.read_text("utf-8")))}
+    spanish = Language("es")
+    assert len(notes) > 100
+    # These are parts of errors, or have a whole clause for a 7.
+    others = ("Try other ages", "7 does not say", "Row 7", "From age 77", "Where 7", "7 is 7, by")
+    assert not [n for n in notes if spanish.translate(n) == n and not n.startswith(others)]
