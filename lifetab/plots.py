@@ -46,7 +46,9 @@ def new_axes(
     if log:
         ax.set_yscale("log", nonpositive="mask")
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.yaxis.set_major_formatter(
+            FuncFormatter(lambda y, _: f"{y:.6f}".rstrip("0") if 1e-6 <= y < 1e-4 else f"{y:g}")
+        )
         ax.yaxis.set_minor_formatter(NullFormatter())
     return ax
 

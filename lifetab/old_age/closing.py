@@ -75,7 +75,9 @@ def close(
             last_age = end[0] if last_age is None and method == "coale-kisker" else last_age
             name = method.name if isinstance(method, Law) else method.replace("auto", "kannisto")
             table = _joined(body, tail, name, last_age, oldest_seen(experience))
-            table = replace(table, notes=(*rates.notes, *notes, *table.notes))
+            replaced = f"The crude rate is kept at age {experience.age[-1]:g}."
+            earlier = [n for n in rates.notes if n != replaced or tail.join > experience.age[-1]]
+            table = replace(table, notes=(*earlier, *notes, *table.notes))
         except LifetabError as error:
             if asked:
                 raise

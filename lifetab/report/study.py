@@ -117,6 +117,9 @@ class Study:
     def doubts(self) -> list[str]:
         """What needs attention, in the report's language."""
         found = [self.verdict_in_words] * (self.verdict[0] == "fails")
+        if self.tests is not None and self.verdict[0] == "fails":
+            failed = self.tests[self.tests["p_value"] < 0.05 / self.verdict[2]]
+            found += map(self.say.translate, failed["verdict"])
         if self.screen and self.screen.outliers and not self.discounted:
             found.append(self.say("data.suspect_kept", ages=self.ages(self.screen.outliers)))
         if len(at_85 := self.table.ex[self.table.age == 85]) and at_85[0] > _MOST_YEARS_AT_85:

@@ -53,7 +53,7 @@ def tests(study: Study) -> HTML:
             study.verdict_in_words, _without(study, "tests"), say("tests.rates") * (not counted)
         ),
         figure(deviations, say("tests.figure"), say) if deviations else Markup(),
-        block("prose", table(columns)) if len(tried) else Markup(),
+        block("prose verdicts", table(columns)) if len(tried) else Markup(),
     )
 
 
@@ -81,7 +81,10 @@ def other_methods(study: Study) -> HTML:
         "AIC": (found["aic"], ",.0f"),
         say("heading.expectancy", age=age): (found["ex"], ".2f"),
     }
-    spread = say("others.spread", age=age, least=found["ex"].min(), most=found["ex"].max())
+    least, most = found["ex"].round(2).agg(["min", "max"])
+    spread = say(
+        "others.spread" if least < most else "others.same", age=age, least=least, most=most
+    )
     return section(
         say("page.others"),
         paragraph(
