@@ -1,5 +1,5 @@
 format: jb-book
-root: README
+root: chapters/welcome
 parts:
   - caption: Life tables
     numbered: 1
@@ -31,6 +31,7 @@ parts:
       - file: chapters/13-your-data
   - caption: Reference
     chapters:
+      - file: chapters/reference/ledger
       - file: chapters/reference/command-line
       - file: chapters/reference/api
       - file: chapters/reference/data

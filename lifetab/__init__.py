@@ -3,7 +3,7 @@
 from lifetab.batch import build_all
 from lifetab.construction import life_table
 from lifetab.contingencies import Valuation, survival
-from lifetab.diagnostics import compare, deviations, diagnose, runs_test, signs_test
+from lifetab.diagnostics import compare, deviations, diagnose
 from lifetab.errors import LifetabError, LifetabWarning
 from lifetab.experience import Experience, cohort
 from lifetab.graduation import (
@@ -14,7 +14,6 @@ from lifetab.graduation import (
     kernel,
     polynomial,
     smooth,
-    tintner,
     type_a,
     type_b,
     whittaker,
@@ -64,12 +63,9 @@ __all__ = [
     "polynomial",
     "read",
     "read_all",
-    "runs_test",
-    "signs_test",
     "smooth",
     "survival",
     "threshold_model",
-    "tintner",
     "type_a",
     "type_b",
     "unfold",

@@ -1,13 +1,14 @@
 """What the chapters share: their style, numbers quoted in the prose, and readable tables."""
 
 import warnings
+from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from html import escape
 
 import pandas as pd
 from IPython.display import HTML, display
 
-from lifetab import formatting, plots
+from lifetab import formatting, plots, writing
 from lifetab.graduation import Graduation
 from lifetab.table import LifeTable
 
@@ -63,10 +64,15 @@ def show_comparison(comparison: pd.DataFrame) -> HTML:
 
 
 def show_table(table: LifeTable) -> HTML:
-    """Show a life table and its notes, folded if it is long."""
+    """Show a life table and its notes, folded and offered as a file if it is long."""
     html = formatting.life_table_html(table)
     if len(table.age) > 25:
-        html = f"<details><summary>Open the table ({len(table.age)} rows)</summary>{html}</details>"
+        csv = b64encode(b"".join(writing.to_csv([table.to_frame()]))).decode()
+        link = f'<a download="table.csv" href="data:text/csv;base64,{csv}">download it</a>'
+        html = (
+            f"<details><summary>Open the table ({len(table.age)} rows), or {link}</summary>{html}"
+        )
+        html += "</details>"
     return HTML(html + _notes(table.notes))
 
 

@@ -76,14 +76,15 @@ def compare(
     the source's earlier rounding can do to it. The line counts the cells that needed it, and in
     which direction, so that a change within the slack still shows. `unexplained` names, for
     a column, the rows that the chapter says it cannot reproduce; the line counts those too. A
-    `ragged` table was printed in blocks of different widths, so each cell has its own digits.
+    `ragged` table was printed in blocks of different widths, so each cell has its own digits. The
+    line ends with the largest difference, in units of the last printed digit.
     """
     cells = _cells(name).reset_index()
     if len(computed) != len(cells) or not set(cells) <= set(computed):
         raise LifetabError(
             f"{name} has {len(cells)} rows, with the columns {', '.join(cells.columns)}."
         )
-    rounded_off, left = [], 0
+    rounded_off, left, largest = [], 0, 0.0
     labels = _numbers(cells.iloc[:, 0])
     if list(labels) != list(computed[labels.name]):
         raise LifetabError(f"{name} has other rows, or has them in another order.")
@@ -101,6 +102,7 @@ def compare(
                 f"{cells[column][row]}, computed {ours[row]:.12g}. "
                 f"Cells that differ in this column: {wrong.sum()}."
             )
+        largest = np.fmax.reduce(np.abs(printed - ours) / unit, initial=largest)
         units = ((printed - ours) / unit)[~differs]
         rounded_off += list(np.round(units[np.abs(units) > 0.500001]))
     total = cells.iloc[:, 1:].count().sum()
@@ -109,4 +111,5 @@ def compare(
         line += f"; {len(rounded_off)} by allowance (net {sum(rounded_off):+.0f})"
     if corrected := len(_errata(name)):
         line += f"; errata: {corrected}"
-    print(line)
+    gap = f"{largest + 1e-6:.1f}" if largest < 100 else f"{largest:.1e}"
+    print(f"{line}; largest gap: {gap}")

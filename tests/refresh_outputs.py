@@ -41,6 +41,7 @@ def refresh(path):
 
 if __name__ == "__main__":
     everything = [
+        # The ledger and the front page read the chapters' outputs, and sort after them.
         *sorted(ROOT.glob("chapters/**/[!.]*.ipynb")),
         *ROOT.glob("lifetab/report/*.ipynb"),
     ]

@@ -18,7 +18,7 @@ def test_every_method_can_be_tabulated_tested_compared_and_reported(method):
     graduation = table.graduation
     assert np.isfinite(table.to_frame().drop(columns="n").astype(float)).all(axis=None)
     assert np.abs(np.log2(graduation.mx / MILD.crude_mx)).max() < 1  # even the poorest law
-    assert lt.diagnose(graduation, simulations=20)["passed"].count() >= 6
+    assert lt.diagnose(graduation, samples=20)["passed"].count() >= 6
     assert lt.compare({method: graduation})["deviance"][0] == pytest.approx(graduation.deviance)
     assert f"parameters on {graduation.graduated.sum()} ages" in sections.method(table)
 

@@ -12,11 +12,12 @@ import nbformat
 import pytest
 from typer.testing import CliRunner
 
+from lifetab import ledger
 from lifetab.cli import app
 from lifetab.printed import PRINTED
 
 ROOT = Path(__file__).parent.parent
-CHAPTERS = sorted(ROOT.glob("chapters/*.ipynb"))
+CHAPTERS = sorted(ROOT.glob("chapters/[0-9]*.ipynb"))
 COMPANY = {"data": "company", "where": {"sex": "male"}}
 OTHER_PARAMETERS = {
     "01-life-table": COMPANY | {"ages": [40, 99], "radix": 1000},
@@ -55,9 +56,18 @@ def test_no_cell_escapes_nbval(path):
     assert not re.search("nbval|pytest_validate|raises", str([tags, cells]), flags=re.IGNORECASE)
 
 
-def test_every_printed_table_is_compared():
-    lines = [line for path in CHAPTERS for line in printed_lines(nbformat.read(path, as_version=4))]
-    assert {line.split(":")[0] for line in lines} == {path.stem for path in PRINTED.glob("*/*.csv")}
+def test_every_printed_table_is_compared_and_in_the_ledger():
+    compared = ledger.entries().dropna(subset="cells")
+    assert sorted(compared["table"]) == sorted(path.stem for path in PRINTED.glob("*/*.csv"))
+
+
+def test_the_ledgers_verdicts_fit_its_counts():
+    for entry in ledger.entries().dropna(subset="cells").itertuples():
+        if entry.verdict in ("reproduced", "slip"):
+            assert entry.agreeing == entry.cells, entry.table
+        if entry.verdict in ("in part", "not reproduced"):
+            assert entry.agreeing < entry.cells, entry.table
+        assert entry.effect or entry.verdict != "slip", entry.table
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)

@@ -40,9 +40,7 @@ class Finding(NamedTuple):
     df: float = np.nan
 
 
-def diagnose(
-    graduation: Graduation, *, level: float = 0.05, simulations: int = 4000
-) -> pd.DataFrame:
+def diagnose(graduation: Graduation, *, level: float = 0.05, samples: int = 4000) -> pd.DataFrame:
     """Test a graduation against its data, in a table with one row for each test.
 
     The columns are `test`, `statistic`, `df`, `p_value`, `passed` and `verdict`. A row that is
@@ -54,12 +52,12 @@ def diagnose(
     Args:
         graduation: The result of any method.
         level: The p-value below which a test fails.
-        simulations: How many samples to draw. No simulated p-value is below 1 / (this + 1).
+        samples: How many to draw. No simulated p-value is below 1 / (this + 1).
     """
-    if not 0 < level < 1 or simulations < 1 / level:
-        raise LifetabError("The level must lie between 0 and 1, with 1/level simulations or more.")
+    if not 0 < level < 1 or samples < 1 / level:
+        raise LifetabError("The level must lie between 0 and 1, with 1/level samples or more.")
     if graduation.experience.has_counts:
-        found = simulate(graduation, simulations)
+        found = simulate(graduation, samples)
         findings = [*_overall(found, graduation.edf), *_patterns(found)]
         excuse = "Not tested: there are too few deaths or ages."
     else:

@@ -30,7 +30,7 @@ _HALVES = (["deaths"], ["exposure"], ["initial_exposure"])
 
 
 def read_all(
-    source: Source | Sequence[Source],
+    data: Source | Sequence[Source],
     *,
     where: Mapping[str, object] | None = None,
     ages: tuple[float, float] | None = None,
@@ -44,8 +44,8 @@ def read_all(
     """Read every population. The result's `notes` say what was inferred.
 
     Args:
-        source: A path, a bundled data set or a DataFrame. Or a list of them: deaths and exposure
-            are joined, and sources with the same measures are put together.
+        data: A path, a bundled data set or a DataFrame. Or a list of them: deaths and exposure
+            are joined, and those with the same measures are put together.
         where: The rows to use, such as `{"sex": "male"}`.
         ages: The first and the last age to use.
         columns: What headers mean, such as `{"Siniestros": "deaths"}`. A column's number may stand
@@ -62,7 +62,7 @@ def read_all(
     require_choice("treatment of unknown ages", unknown_age, ("drop", "spread"))
     if per is not None and not 0 < per < np.inf:
         raise LifetabError(f"The scale (--per) must be above 0, not {per:g}.")
-    sources = [source] if isinstance(source, str | Path | pd.DataFrame) else list(source)
+    sources = [data] if isinstance(data, str | Path | pd.DataFrame) else list(data)
     if sheet is not None and not any(map(is_workbook, sources)):
         raise LifetabError(f"The input is not a workbook, so it has no sheet {sheet!r}.")
     renames = {str(header): meaning for header, meaning in (columns or {}).items()}
@@ -91,9 +91,9 @@ def read_all(
     return replace(_between(found, ages), notes=list(dict.fromkeys(found.notes)))
 
 
-def read(source: Source | Sequence[Source], **options: Any) -> Experience:
+def read(data: Source | Sequence[Source], **options: Any) -> Experience:
     """Read one population. The options are those of `read_all`."""
-    found = read_all(source, **options)
+    found = read_all(data, **options)
     if len(found) > 1:
         raise LifetabError(
             f"There are {len(found)} populations. Choose one, as in "

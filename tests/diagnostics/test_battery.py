@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lifetab as lt
+from lifetab.diagnostics import runs_test, signs_test
 
 AGE = np.arange(40, 100)
 TRUE_M = 0.0005 + 0.00003 * 1.1**AGE
@@ -100,8 +101,8 @@ def test_p_values_do_not_hang_on_rounding_errors(portfolio):
 
 def test_textbook_signs_and_runs_match_the_thesis():
     deviations = [1] * 22 + [0] * 79
-    assert lt.signs_test(deviations).z == pytest.approx(-5.671711984)
-    assert lt.runs_test(deviations) == pytest.approx((2, 35.41584158, 3.391215579, -9.706207352))
+    assert signs_test(deviations).z == pytest.approx(-5.671711984)
+    assert runs_test(deviations) == pytest.approx((2, 35.41584158, 3.391215579, -9.706207352))
 
 
 def test_a_total_that_is_off_is_not_excused():

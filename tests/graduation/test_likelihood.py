@@ -21,7 +21,7 @@ def test_every_case_of_the_wh_package(reference):
         assert graduation.parameters["smoothing"] == pytest.approx(case["lambda"], rel=1e-4), name
         assert_allclose(np.log(graduation.mx), peer["log_rate"], rtol=0, atol=1e-5, err_msg=name)
         assert_allclose(graduation.se, peer["se"], rtol=1e-4, err_msg=name)
-        tests = lt.diagnose(graduation, simulations=20).set_index("test")["statistic"]
+        tests = lt.diagnose(graduation, samples=20).set_index("test")["statistic"]
         ours = [graduation.edf, tests["deviance"], tests["AIC"]]
         assert_allclose(ours, [case["edf"], case["deviance"], case["aic"]], rtol=1e-4, err_msg=name)
 

@@ -6,7 +6,7 @@ from scipy.interpolate import barycentric_interpolate
 
 import lifetab as lt
 from lifetab.graduation.polynomials import progressive, vandermonde
-from lifetab.graduation.variate_differences import tintner_degree
+from lifetab.graduation.variate_differences import tintner, tintner_degree
 
 
 def test_a_high_degree_at_old_ages_keeps_its_digits():
@@ -54,14 +54,14 @@ def test_interpolation_is_level_beyond_its_first_and_last_age(portfolio, log, sc
 
 
 def test_tintners_table_by_hand():
-    table = lt.tintner([1, 3, 2, 6])
+    table = tintner([1, 3, 2, 6])
     assert_allclose(table[["S", "V", "C"]], [[50, 12.5, 1], [21, 3.5, np.sqrt(2 / 9)]])
     assert_allclose(table["Z"][0], (12.5 - 3.5) / 3.5 * np.sqrt(3))
 
 
 def test_tintners_z_is_standard_normal_on_a_long_series_of_noise():
     noise = np.random.default_rng(0).standard_normal((500, 4000))
-    z = np.array([lt.tintner(series)["Z"][:4] for series in noise])
+    z = np.array([tintner(series)["Z"][:4] for series in noise])
     assert_allclose([z.mean(axis=0), z.std(axis=0)], [[0] * 4, [1] * 4], atol=0.12)
 
 
@@ -80,7 +80,7 @@ def test_tintner_finds_the_degree_of_a_trend():
         (lambda e: lt.interpolate(e, [40, 120]), "each the start of a group"),
         (lambda e: lt.interpolate(e, 61), "Only 60 ages"),
         (lambda e: vandermonde([1, 1], [2, 3]), "different x"),
-        (lambda e: lt.tintner([1, 2, np.nan, 4]), "none missing"),
+        (lambda e: tintner([1, 2, np.nan, 4]), "none missing"),
         (lambda e: tintner_degree(1.5 ** np.arange(40)), "has not settled"),
     ],
 )

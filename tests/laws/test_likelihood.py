@@ -117,7 +117,7 @@ def test_the_limits_cover_the_truth_and_the_tests_keep_their_level(portfolio, gr
         band = np.mean((lower < truth) & (truth < upper))
         covered.append([band, table.ex_lower[0] < true_e < table.ex_upper[0], *(errors < 1.96)])
         if len(p_values) < 100:
-            tests = lt.diagnose(fit, simulations=200).set_index("test")
+            tests = lt.diagnose(fit, samples=200).set_index("test")
             p_values.append(tests["p_value"]["cumulative deviations"])
     assert_allclose(np.mean(covered, axis=0), 0.95, atol=0.035)
     assert stats.kstest(p_values, "uniform").pvalue > 0.001

@@ -1,0 +1,70 @@
+"""The package as a whole: the direction of its imports, its public names, and its wheel."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from hatchling.builders.wheel import WheelBuilder
+
+import lifetab as lt
+
+ROOT = Path(__file__).parent.parent
+# A part may import only from the lines above its own.
+LAYERS = """
+    errors datasets
+    arrays
+    ages banded conversion display law loadings validation
+    experience
+    reading graduation
+    table laws diagnostics
+    construction methods contingencies standard
+    unfolding
+    old_age
+    pipeline
+    batch
+    __init__ formatting notebooks plots printed writing
+    book downloads ledger report
+    cli
+    __main__
+""".strip().splitlines()
+LAYER = {part: height for height, line in enumerate(LAYERS) for part in line.split()}
+EDGE_LIBRARIES = {"matplotlib", "IPython", "nbformat", "nbconvert", "papermill", "typer"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_run_one_way():
+    for path in (ROOT / "lifetab").rglob("*.py"):
+        part = path.relative_to(ROOT / "lifetab").parts[0].removesuffix(".py")
+        for library, used, *_ in ([*name, "__init__"] for name in imports(path)):
+            if library == "lifetab" and used != part:
+                assert LAYER[used] < LAYER[part], f"{path.name} imports {used}"
+            assert library not in EDGE_LIBRARIES or LAYER[part] >= LAYER["plots"], path.name
+
+
+def test_the_api_page_lists_just_the_public_names():
+    page = (ROOT / "chapters/reference/api.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"lifetab\.(\w+)(?![\w.])", page)) == set(lt.__all__)
+
+
+def test_the_wheel_reruns_a_chapter_from_any_folder_without_the_books_tools(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    site = tmp_path / "site"
+    zipfile.ZipFile(wheel).extractall(site)
+    assert (site / "lifetab/py.typed").exists()
+    for tool in ("myst_nb", "sphinx", "jupyter_book"):
+        (site / f"{tool}.py").write_text("raise ImportError")
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    command = [sys.executable, "-m", "lifetab", "rerun", "2", "-p", "where", "sex=female"]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True)
+    assert "all 144 cells agree" in (tmp_path / "02-abridged-rerun.ipynb").read_text("utf-8")
