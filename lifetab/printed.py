@@ -14,7 +14,8 @@ PRINTED = DATA / "printed"
 
 def _cells(name: str) -> pd.DataFrame:
     """Read a table as text, indexed by its first column, with the scanning errors corrected."""
-    cells = pd.read_csv(PRINTED / f"{name}.csv", dtype=str, index_col=0)
+    cells = pd.read_csv(PRINTED / f"{name}.csv", dtype=str)
+    cells = cells.set_index(cells.columns[0])
     for erratum in _errata(name).to_dict("records"):
         place = erratum["row"], erratum["column"]
         if cells.loc[place] != erratum["printed"]:

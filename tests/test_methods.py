@@ -5,7 +5,7 @@ import pytest
 
 import lifetab as lt
 from lifetab.methods import METHODS
-from lifetab.report import sections
+from lifetab.report import Request, Study, sections
 
 AGE = np.arange(40, 80)
 # Mild enough for a straight line to stay positive, and exact enough for every hand method.
@@ -20,7 +20,8 @@ def test_every_method_can_be_tabulated_tested_compared_and_reported(method):
     assert np.abs(np.log2(graduation.mx / MILD.crude_mx)).max() < 1  # even the poorest law
     assert lt.diagnose(graduation, samples=20)["passed"].count() >= 6
     assert lt.compare({method: graduation})["deviance"][0] == pytest.approx(graduation.deviance)
-    assert f"parameters on {graduation.graduated.sum()} ages" in sections.method(table)
+    explained = sections.method(Study(table, Request())).data
+    assert f"parameters on {graduation.graduated.sum()} ages" in explained
 
 
 def test_order_and_smoothing_reach_the_method_or_are_refused():

@@ -50,7 +50,7 @@ def load_large(
         )
         body.index += start + 1
         for place in (place for place, kind in enumerate(kinds) if kind is not float):
-            body[place] = _as_categories(body[place].to_numpy())
+            body[place] = _as_categories(np.asarray(body[place], dtype=kinds[place]))
         return body
 
     longest = [max(map(len, column)) for column in zip_longest(*head[start:], fillvalue="")]
