@@ -5,6 +5,7 @@ from scipy.integrate import quad
 
 import lifetab as lt
 from lifetab.old_age import CLOSINGS
+from lifetab.old_age.tails import fading
 
 KANNISTO = lt.LAWS["kannisto"](B=2e-5, C=1.11)
 AGE = np.arange(50, 100)
@@ -160,3 +161,13 @@ def test_blank_trailing_cells_do_not_raise_omega():
 def test_misuse_is_named(options, message):
     with pytest.raises(lt.LifetabError, match=message):
         lt.close(lt.read("cnsf"), **options)
+
+
+def test_the_gap_at_the_join_fades_over_fifteen_years_with_no_kink():
+    years = np.arange(-1, 40.0)
+    share = fading(years)
+    end = int(np.argmax(share == 0))
+    assert share[0] == 1
+    assert years[end] in (14, 15)
+    assert_allclose(share[: end + 1] + share[end::-1], 1)  # it leaves as gently as it arrives
+    assert 1 - share[1] < 0.02

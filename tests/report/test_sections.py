@@ -156,3 +156,11 @@ def test_every_note_of_the_package_has_its_spanish():
     # These are parts of errors, or have a whole clause for a 7.
     others = ("Try other ages", "7 does not say", "Row 7", "From age 77", "Where 7", "7 is 7, by")
     assert not [n for n in notes if spanish.translate(n) == n and not n.startswith(others)]
+
+
+def test_values_by_hand():
+    table = lt.life_table(lt.Experience([98, 99], qx=[0.5, 1]))
+    months = np.arange(24) / 12
+    monthly = 0.8**months @ (1 - months / 2) / 12
+    text = words(Study(table, Request(interest=0.25)), "values")
+    assert f"98 1.400 {monthly:.3f} 0.7200 {0.72 / 1.4:.5f}" in text
