@@ -13,8 +13,9 @@ def actual_to_expected(table: LifeTable, standard: LifeTable) -> pd.DataFrame:
     """Compare a table's data with a standard, by decade of age and then over all ages in common.
 
     The columns are `first_age`, `last_age` (`inf` for an open group), `actual`, `expected`,
-    `ratio`, and its exact Poisson limits `lower` and `upper`. Without counts, the table's own years
-    lived stand in for the exposure, and there are no limits.
+    `ratio`, and its 95% limits `lower` and `upper`: Poisson's, widened by any overdispersion that
+    the graduation found. Without counts, the table's own years lived stand in for the exposure, and
+    there are no limits.
     """
     data = table.experience
     if data.has_counts:
@@ -35,20 +36,29 @@ def actual_to_expected(table: LifeTable, standard: LifeTable) -> pd.DataFrame:
     decades = groups["first_age"].to_numpy() // 10
     bands = pd.concat([groups.groupby(by).agg(rules) for by in (decades, 0 * decades)])
     deaths, expected = bands["actual"].to_numpy(), bands["expected"].to_numpy()
-    counted = expected if data.has_counts else np.nan
+    dispersion = table.graduation.dispersion if table.graduation else 1
+    counted = expected / dispersion if data.has_counts else np.nan
     return bands.reset_index(drop=True).assign(
         ratio=deaths / expected,
-        lower=np.nan_to_num(gammaincinv(deaths, 0.025)) / counted,
-        upper=gammaincinv(deaths + 1, 0.975) / counted,
+        lower=np.nan_to_num(gammaincinv(deaths / dispersion, 0.025)) / counted,
+        upper=gammaincinv(deaths / dispersion + 1, 0.975) / counted,
     )
 
 
 def _rates(standard: LifeTable, age: Floats, n: Floats) -> Floats:
     """Return the standard's central rate in each group; NaN where it has none."""
+    edges, lx, Tx = standard.age, standard.lx, standard.Tx
+    width = standard.experience.n[-1]
+    if np.isinf(standard.n[-1]) and np.isfinite(
+        width
+    ):  # its last rate was given for a closed group
+        left = np.exp(-width * standard.mx[-1])
+        edges = np.append(edges, edges[-1] + width)
+        lx, Tx = (np.append(column, left * column[-1]) for column in (lx, Tx))
 
     def within(column: Floats) -> Floats:
-        start, end = (np.interp(x, standard.age, column) for x in (age, age + n))
+        start, end = (np.interp(x, edges, column) for x in (age, age + n))
         return start - np.where(np.isinf(n), 0, end)
 
-    covered = (age >= standard.age[0]) & (np.where(np.isinf(n), age, age + n) <= standard.age[-1])
-    return np.where(covered, divide(within(standard.lx), within(standard.Tx), np.nan), np.nan)
+    covered = (age >= edges[0]) & (np.where(np.isinf(n), age, age + n) <= edges[-1])
+    return np.where(covered, divide(within(lx), within(Tx), np.nan), np.nan)

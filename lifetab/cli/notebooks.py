@@ -31,7 +31,7 @@ def report(
     ] = 0.05,
     language: Annotated[str, option("CODE", "en (the default) or es.")] = "en",
     template: Annotated[
-        Path | None, option("FILE", "Your own notebook, such as an edited copy of a report's.")
+        str | None, option("FILE", "Your own notebook, such as an edited copy of a report's.")
     ] = None,
     every: Annotated[
         bool, typer.Option("--all", help=f"Write more than {MOST_REPORTS} reports, if need be.")
@@ -52,6 +52,7 @@ def report(
         standard=standard and portable(standard),
         interest=interest,
         language=language,
+        template=template and portable(template),
     )
     found = read_all(source.files, **source.reading)
     tell({}, found.notes)
@@ -69,7 +70,7 @@ def report(
             tell({}, [f"Wrote {', '.join(map(str, files))}"] if files else [])
             bar.update()
 
-        failures = write_reports(found, request, output, template, done)
+        failures = write_reports(found, request, output, done)
     if len(failures) == len(found):
         keys = describe(found.keys_of(0))
         raise LifetabError(f"{keys}{': ' * bool(keys)}{failures[0]}")

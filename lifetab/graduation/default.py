@@ -1,6 +1,7 @@
 """The default graduation, and how a fit of order 2 becomes a `Graduation`."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -75,7 +76,7 @@ def from_curves(
     """Build the graduation of the first of these curves."""
     age, root = experience.age[rows], curves.factor.root(0)
     variances = dispersion * curves.factor.inverse_band[0][:, 0]
-    return assemble(
+    graduation = assemble(
         experience,
         rows,
         "mx",
@@ -88,6 +89,7 @@ def from_curves(
         notes=notes,
         outliers=tuple(age[curves.weights[:, 0] < 1].tolist()),
     )
+    return replace(graduation, dispersion=dispersion)
 
 
 def _follow(

@@ -38,6 +38,7 @@ class Graduation:
         notes: What was left out, assumed or chosen on the way here.
         curve: The fitted law, with its standard errors, if the method has one.
         outliers: The ages that the fit gave little weight, as too far from the rest.
+        dispersion: The factor by which the variances were widened for scatter beyond chance.
     """
 
     experience: Experience
@@ -51,6 +52,7 @@ class Graduation:
     notes: tuple[str, ...] = ()
     curve: Curve | None = None
     outliers: tuple[float, ...] = ()
+    dispersion: float = 1
 
     @property
     def age(self) -> Floats:

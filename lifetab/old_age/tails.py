@@ -81,7 +81,7 @@ def by_law(body: Body, join: float, law: str | Law, may_wait: bool = False) -> T
             f"The rates do not rise from age {age[0]:g} to {age[-1]:g}, so {curve.law.name} cannot "
             "carry them on. Leave out the last ages, or use the closing coale-kisker."
         )
-    source = f"the {curve.law.name} law, fitted to ages {age[0]:g} to {age[-1]:g}"
+    source = f"the {curve.law.name.title()} law, fitted to ages {age[0]:g} to {age[-1]:g}"
     return _along(curve, body, float(body.edges[anchor + 1]), rows, anchor, source)
 
 

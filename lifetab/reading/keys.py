@@ -115,7 +115,11 @@ def choose_keys(tidy: Tidy) -> list[str]:
     most = np.bincount(codes["age"]).max()
     # A label with more values than any age has rows must vary with age, as a row number does.
     distinct = {name: np.count_nonzero(np.bincount(codes[name])) for name in roles}
-    keys = [n for n, role in roles.items() if role in ("sex", "year", "key") or distinct[n] <= most]
+    # Words are given more room: populations may have few ages in common.
+    room = {name: max(most, len(frame) // 5 * (role == "label")) for name, role in roles.items()}
+    keys = [
+        n for n, role in roles.items() if role in ("sex", "year", "key") or distinct[n] <= room[n]
+    ]
     doubtful = sorted(
         (n for n in keys if roles[n] not in ("sex", "year", "key")),
         key=lambda n: roles[n] == "label",

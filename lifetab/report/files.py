@@ -5,10 +5,13 @@ import os
 import re
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import asdict, replace
+from hashlib import sha256
 from pathlib import Path
 from string import Template
 
+import nbformat
 from markupsafe import Markup, escape
 from nbconvert.exporters.html import HTMLExporter
 from nbformat import NotebookNode
@@ -34,7 +37,6 @@ def write_reports(
     populations: Populations,
     request: Request,
     output: Path,
-    template: Path | None,
     done: Callable[[Study | None, list[Path]], None],
 ) -> dict[int, str]:
     """Write each population's report, and for several an index at `output`; return the failures.
@@ -42,13 +44,15 @@ def write_reports(
     The template reads the data and builds the table again, so that the notebook stands on its own.
     `done` is called as each population ends, with its study and files if it succeeded.
     """
-    template = template or TEMPLATE
+    template = Path(request.template or TEMPLATE)
     check_options(**request.building)
     check_parameters(template, ["data", "where"])
     populations.require_rates()
     pages = [output] if len(populations) == 1 else _page_names(populations, output)
     beside = [page.with_suffix(suffix) for page in pages for suffix in (".xlsx", ".ipynb")]
     writing.check_targets([output, *pages, *beside], [*request.files, template])
+    for page in pages:
+        _check_replaceable(page)
     studies: dict[Path, Study] = {}
     failures: dict[int, str] = {}
     workers = min(os.cpu_count() or 1, _MOST_KERNELS)
@@ -106,6 +110,7 @@ def _write(
 ) -> list[Path]:
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    notebook.metadata["lifetab"] = _fingerprints(notebook, sheets)
     body = Markup(exporter.from_notebook_node(notebook)[0])
     files = {
         page: _page(title(study), body, study.say),
@@ -114,6 +119,26 @@ def _write(
     }
     writing.write_whole({path: [content] for path, content in files.items()})
     return list(files)
+
+
+def _fingerprints(notebook: NotebookNode, sheets: bytes) -> dict[str, str]:
+    cells = "".join(cell.source for cell in notebook.cells).encode()
+    return {".ipynb": sha256(cells).hexdigest(), ".xlsx": sha256(sheets).hexdigest()}
+
+
+def _check_replaceable(page: Path) -> None:
+    """The user named only the page, so what stands beside it must be ours, and unedited."""
+    workbook_path, notebook = page.with_suffix(".xlsx"), nbformat.v4.new_notebook()
+    with suppress(OSError, ValueError, AttributeError, nbformat.ValidationError):
+        notebook = nbformat.read(page.with_suffix(".ipynb"), as_version=4)
+    sheets = workbook_path.read_bytes() if workbook_path.exists() else b""
+    for suffix, fingerprint in _fingerprints(notebook, sheets).items():
+        path = page.with_suffix(suffix)
+        if path.exists() and notebook.metadata.get("lifetab", {}).get(suffix) != fingerprint:
+            raise LifetabError(
+                f"The report would replace {path}, which may hold your own work. Move it, or "
+                "choose another name with -o."
+            )
 
 
 def _page(heading: str, body: Markup, say: Language) -> bytes:

@@ -1,5 +1,6 @@
 """The page that compares several populations, and links their reports."""
 
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from urllib.parse import quote
@@ -7,6 +8,7 @@ from urllib.parse import quote
 import numpy as np
 from markupsafe import Markup
 
+from lifetab.report.attention import doubts
 from lifetab.report.language import Language
 from lifetab.report.markup import block, bullets, paragraph
 from lifetab.report.study import Study
@@ -18,14 +20,14 @@ _BAR = Markup(
 
 
 def index(title: str, studies: Mapping[Path, Study], failures: list[str], say: Language) -> Markup:
-    """Compare life expectancy at the first age that all the tables have."""
-    tables = [study.table for study in studies.values()]
-    age = max(table.age[0] for table in tables)
-    found = np.array(
-        [[np.interp(age, t.age, e) for e in (t.ex_lower, t.ex, t.ex_upper)] for t in tables]
-    )
-    found = np.where(np.isnan(found), found[:, 1:2], found)
-    places = 100 * (found - found.min()) / (np.ptp(found) or 1)
+    """Compare life expectancy at the first age that the most tables have."""
+    whole = [study.table for study in studies.values() if study.reaches_old_age]
+    shared = Counter(age for table in whole for age in table.age)
+    age = max(sorted(shared), key=shared.__getitem__, default=0)
+    found = np.array([_expectancy(study, age) for study in studies.values()])
+    known = ~np.isnan(found[:, 1])
+    scale = found[known] if known.any() else np.zeros(1)
+    places = 100 * (found - scale.min()) / (np.ptp(scale) or 1)
     headings = [
         say("heading.population"),
         say("heading.expectancy", age=age),
@@ -40,17 +42,29 @@ def index(title: str, studies: Mapping[Path, Study], failures: list[str], say: L
         link = Markup('<a href="{}">{}</a>').format(quote(page.name), study.name or page.stem)
         limits = f"{lower:.2f}–{upper:.2f}" * bool(upper > lower)
         bar = _BAR.format(left, right - left, dot) + limits
+        figures = [say("summary.withheld"), ""] if np.isnan(ex) else [f"{ex:.2f}", bar]
         verdict = say(f"verdict.{study.verdict[0]}")
-        rows.append(_row("td", [link, f"{ex:.2f}", bar, verdict, str(len(study.doubts))]))
-    names, ex = [study.name for study in studies.values()], found[:, 1]
-    ends = {"lowest": names[ex.argmin()], "highest": names[ex.argmax()]}
-    spread = say("index.range", age=age, least=ex.min(), most=ex.max(), **ends)
+        rows.append(_row("td", [link, *figures, verdict, str(len(doubts(study)))]))
+    names, spread = np.array([study.name for study in studies.values()])[known], ""
+    if len(ex := found[known, 1]) > 1:
+        ends = {"lowest": names[ex.argmin()], "highest": names[ex.argmax()]}
+        spread = say("index.range", age=age, least=ex.min(), most=ex.max(), **ends)
     return (
         Markup("<h1>{}</h1>").format(title)
-        + paragraph(say("index.lead"), spread * (len(studies) > 1))
+        + paragraph(say("index.lead"), spread)
         + (block("attention", bullets(say("index.failed"), failures)) if failures else Markup())
         + block("index", Markup("<table>{}</table>").format(Markup("\n").join(rows)))
     )
+
+
+def _expectancy(study: Study, age: float) -> list[float]:
+    """Return the lower limit, the value and the upper limit; all alike if there are no limits."""
+    table = study.table
+    if not study.reaches_old_age or age not in table.age:
+        return [np.nan] * 3
+    row = table.age.searchsorted(age)
+    limits = np.nan_to_num([table.ex_lower[row], table.ex_upper[row]], nan=table.ex[row])
+    return [limits[0], table.ex[row], limits[1]]
 
 
 def _row(tag: str, cells: list[str]) -> Markup:

@@ -40,6 +40,7 @@ class Request:
     standard: str | None = None
     interest: float = 0.05
     language: str = "en"
+    template: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("language", self.language, LANGUAGES)
@@ -74,7 +75,11 @@ class Request:
     @property
     def files(self) -> list[Path]:
         """All the files that the report rests on."""
-        return [locate(source) for source in [*self.sources, self.standard] if source is not None]
+        return [
+            locate(source)
+            for source in [*self.sources, self.standard, self.template]
+            if source is not None
+        ]
 
     def hashes(self) -> Iterator[tuple[str, str]]:
         """Yield each file's name and its SHA-256."""

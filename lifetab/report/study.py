@@ -15,21 +15,14 @@ from lifetab.experience import Experience
 from lifetab.graduation import Graduation, adaptive
 from lifetab.methods import graduate
 from lifetab.old_age import ThresholdModel, close, threshold_model
+from lifetab.old_age.closing import YOUNGEST_END
 from lifetab.report.language import Language
 from lifetab.report.request import Request, read_standard
 from lifetab.table import LifeTable
 
 Verdict = Literal["passes", "nearly", "scattered", "fails", "untested"]
 _SCATTER_TESTS = {"chi-square", "standardised deviations", "largest deviation", "deviance"}
-_MOST_YEARS_AT_85 = 10
-# Notes that contain one of these doubt the result. The others tell how it was reached.
-_DOUBTS = (
-    *("Check ", "Do not rely", "above 1 a year", "does not fit", "times as much as chance"),
-    *("Left out age", "interpolated", "but the total says", "differs from", "of unknown age"),
-    *("is overstated", "is extrapolated", "No tail could", "smooths little", "Age 0 is smoothed"),
-    *("on its bound", "do not determine", "bias", "If a row is missing", "taken as male"),
-    *("taken to match", "other ages alone"),
-)
+_FEWEST_TESTS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +94,11 @@ class Study:
         failed = list(tried.loc[tried["p_value"] < 0.05, "test"])
         # Among ten tests, one fails by chance in a third of all graduations: Bonferroni's rule.
         firm = set(tried.loc[tried["p_value"] < 0.05 / len(tried), "test"])
+        if not failed and self.trusted.has_counts and len(tried) < _FEWEST_TESTS:
+            return "untested", [], 0
         if not firm:
             return "nearly" if failed else "passes", failed, len(tried)
-        widened = any("limits are widened" in note for note in self.table.notes)
+        widened = self.tested is not None and self.tested.dispersion > 1
         return "scattered" if widened and firm <= _SCATTER_TESTS else "fails", failed, len(tried)
 
     @property
@@ -113,19 +108,11 @@ class Study:
         names = ", ".join(map(self.say.translate, failed))
         return self.say(f"verdict.{verdict}_why", tests=names, tried=tried)
 
-    @cached_property
-    def doubts(self) -> list[str]:
-        """What needs attention, in the report's language."""
-        found = [self.verdict_in_words] * (self.verdict[0] == "fails")
-        if self.tests is not None and self.verdict[0] == "fails":
-            failed = self.tests[self.tests["p_value"] < 0.05 / self.verdict[2]]
-            found += map(self.say.translate, failed["verdict"])
-        if self.screen and self.screen.outliers and not self.discounted:
-            found.append(self.say("data.suspect_kept", ages=self.ages(self.screen.outliers)))
-        if len(at_85 := self.table.ex[self.table.age == 85]) and at_85[0] > _MOST_YEARS_AT_85:
-            found.append(self.say("oldest.too_light", years=at_85[0]))
-        notes = (note for note in self.table.notes if any(words in note for words in _DOUBTS))
-        return found + [self.say.translate(note) for note in dict.fromkeys(notes)]
+    @property
+    def reaches_old_age(self) -> bool:
+        """Whether the data support figures for the whole of life."""
+        absurd = any(note.startswith("Do not rely") for note in self.table.notes)
+        return not absurd and bool(self.table.age[-1] >= YOUNGEST_END)
 
     @cached_property
     def others(self) -> tuple[dict[str, Graduation], pd.DataFrame] | None:
@@ -174,6 +161,8 @@ class Study:
     def values(self) -> pd.DataFrame | None:
         """Whole-life annuities, insurance and premiums at each age."""
         age = self.table.age
+        if not self.reaches_old_age:
+            return None
         with suppress(LifetabError):
             basis = Valuation(self.table, self.request.interest)
             annuities = {"annuity": basis.annuity(age), "monthly": basis.annuity(age, payments=12)}

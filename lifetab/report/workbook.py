@@ -16,6 +16,8 @@ def workbook(study: Study) -> bytes:
     rates = built.experience.to_frame()
     if built.graduation:
         graduated = built.graduation.to_frame().drop(columns="n")
+        if not built.experience.has_counts:
+            graduated = graduated[["age", "mx_crude", "mx", "qx"]]
         counts = [name for name in ("age", "n", "deaths", "exposure") if name in rates]
         rates = rates[counts].merge(graduated, on="age")
     sheets = {

@@ -164,10 +164,10 @@ def test_misuse_is_named(options, message):
 
 
 def test_the_gap_at_the_join_fades_over_fifteen_years_with_no_kink():
-    years = np.arange(-1, 40.0)
+    years = np.arange(40.0)
     share = fading(years)
     end = int(np.argmax(share == 0))
     assert share[0] == 1
-    assert years[end] in (14, 15)
+    assert years[end] == 15
     assert_allclose(share[: end + 1] + share[end::-1], 1)  # it leaves as gently as it arrives
     assert 1 - share[1] < 0.02

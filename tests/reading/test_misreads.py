@@ -130,3 +130,9 @@ def test_a_stray_byte_does_not_garble_the_rest(file):
     path = file("region,age,deaths\nMichoacán,0,1\nMichoacán,1,2\n")
     path.write_bytes(path.read_bytes() + b"Source: \xe9\n")
     assert list(lt.read_all(path).keys["region"]) == ["Michoacán"]
+
+
+def test_populations_with_few_ages_in_common(file):
+    spans = {"young": range(20, 40), "old": range(60, 80), "all": range(20, 80)}
+    rows = "".join(f"{plan},{age},1\n" for plan, ages in spans.items() for age in ages)
+    assert set(lt.read_all(file(f"plan,age,deaths\n{rows}")).keys["plan"]) == set(spans)

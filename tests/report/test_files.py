@@ -75,10 +75,17 @@ def test_its_command_and_its_notebook_repeat_it(report):
     nbformat.write(notebook, "mine.ipynb")
     run(*command[1:], "--template", "mine.ipynb")
     again = Path("report.html").read_text("utf-8")
-    assert re.findall("<table.*?</table>", again, re.S) == re.findall(
-        "<table.*?</table>", page, re.S
-    )
+    tables = [re.findall("<table.*?</table>", text, re.S)[:-1] for text in (page, again)]
+    assert tables[0] == tables[1]
     assert "<em>the actuary</em>" in again
+    assert re.search("lifetab report .* --template .*mine.ipynb", again)
+
+
+def test_an_unedited_report_may_be_replaced(report):
+    for path in report.parent.glob("r.*"):
+        shutil.copy(path, ".")
+    run("report", "mexico-abridged", "--where", "sex=male", "-o", "r.html")
+    assert "mexico-abridged" in Path("r.html").read_text("utf-8")
 
 
 def test_plain_papermill_runs_the_template():
@@ -113,6 +120,8 @@ def test_labels_stay_text_and_one_failure_stops_no_other():
         (["cnsf", "--template", "mine.ipynb", "-o", "mine.html"], "overwrite the input"),
         (["cnsf", "--template", "many.csv"], "not a notebook"),
         (["cnsf", "--standard", "mexico-abridged"], "tables by sex"),
+        (["cnsf", "-o", "data.html"], "your own work"),
+        (["cnsf", "-o", "mine.html"], "your own work"),
         (["cnsf", "--language", "fr"], "Choose from: en, es"),
         (["cnsf", "--interest", "5"], "0.05"),
     ],

@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 import lifetab as lt
 from lifetab.errors import notes_only
 from lifetab.report import Request, Study, sections
+from lifetab.report.index import index
 from lifetab.report.language import Language
 
 matplotlib.use("agg")
@@ -78,7 +79,7 @@ def test_the_first_screen_has_the_findings():
 
 def test_a_bad_method_fails_and_a_better_is_named():
     found = study(data="cnsf", method="gompertz")
-    assert re.search("Fails.*Needs attention.*their full weight", words(found, "summary"))
+    assert re.search("Fails.*Needs attention.*its full weight", words(found, "summary"))
     assert "try --method" in words(found, "other_methods")
 
 
@@ -164,3 +165,39 @@ def test_values_by_hand():
     monthly = 0.8**months @ (1 - months / 2) / 12
     text = words(Study(table, Request(interest=0.25)), "values")
     assert f"98 1.400 {monthly:.3f} 0.7200 {0.72 / 1.4:.5f}" in text
+
+
+def makeham(age, lives, width=1):
+    rates = 0.0005 + 0.00003 * 1.1 ** (np.array(age) + width / 2)
+    return np.random.default_rng(4).poisson(lives * rates).astype(float)
+
+
+def studied(age, **columns):
+    return Study(lt.build(lt.Experience(age, **columns)), Request())
+
+
+def test_a_misprint_is_flagged_in_groups_and_in_rates():
+    age = np.arange(40, 95, 5)
+    deaths = makeham(age, 20_000, 5) * np.where(age == 60, 0.1, 1)
+    for columns in ({"deaths": deaths, "exposure": 20_000}, {"mx": deaths / 20_000}):
+        assert "Check the data at age 60" in words(studied(age, **columns), "summary")
+
+
+def test_a_few_young_deaths_get_no_all_clear():
+    text = words(studied(range(30, 66), deaths=makeham(range(30, 66), 80), exposure=80), "summary")
+    assert re.search("Not tested.*There are only .* deaths.*extrapolation", text)
+
+
+def test_figures_for_the_whole_of_life_are_withheld_from_young_data():
+    found = studied(range(18, 46), deaths=makeham(range(18, 46), 50_000), exposure=50_000)
+    text = words(found, "summary", "other_methods", "values")
+    assert f"{found.table.ex[0]:.2f}" not in text
+    assert "These values cannot be given" in text
+    page = index("All", {Path("a"): found, Path("b"): study(data="cnsf")}, [], found.say)
+    assert "Not given" in page
+
+
+def test_ages_that_the_standard_lacks_are_owned_up_to(tmp_path):
+    (tmp_path / "short.csv").write_text("age,qx\n59,0.01\n60,0.01\n")
+    text = words(study(data="cnsf", standard=str(tmp_path / "short.csv")), "standard")
+    assert re.search("of the deaths are left out.*All, 59–60", text)

@@ -50,7 +50,9 @@ def tests(study: Study) -> HTML:
     return section(
         say("page.tests"),
         paragraph(
-            study.verdict_in_words, _without(study, "tests"), say("tests.rates") * (not counted)
+            study.verdict_in_words,
+            _without(study, "tests"),
+            say("tests.counts" if counted else "tests.rates"),
         ),
         figure(deviations, say("tests.figure"), say) if deviations else Markup(),
         block("prose verdicts", table(columns)) if len(tried) else Markup(),
@@ -70,17 +72,21 @@ def other_methods(study: Study) -> HTML:
     fits, found = study.others
     names = {method: method_name(fit, say) for method, fit in fits.items()}
     best, advice = list(fits)[int(found["aic"].argmin())], ""
-    if "" in fits:
+    counted = study.table.experience.has_counts
+    if "" in fits and counted:
         is_better = found["aic"].iloc[0] - found["aic"].min() > _CLEARLY_BETTER
         key = "others.best_other" if is_better else "others.best_used"
         advice = say(key, name=names[best], method=best)
+    if "" in fits:
         names[""] = say("others.used", name=names[""])
     columns = {
         say("heading.method"): (map(sentence_case, names.values()), ""),
         say("heading.edf"): (found["edf"], ".1f"),
-        "AIC": (found["aic"], ",.0f"),
-        say("heading.expectancy", age=age): (found["ex"], ".2f"),
     }
+    if counted:  # without counts there is no likelihood, and copying the rates would always win
+        columns["AIC"] = (found["aic"], ",.0f")
+    if study.reaches_old_age:
+        columns[say("heading.expectancy", age=age)] = (found["ex"], ".2f")
     least, most = found["ex"].round(2).agg(["min", "max"])
     spread = say(
         "others.spread" if least < most else "others.same", age=age, least=least, most=most
@@ -88,10 +94,12 @@ def other_methods(study: Study) -> HTML:
     return section(
         say("page.others"),
         paragraph(
-            say("others.lead" if "" in fits else "others.lead_crude"), _without(study, "others")
+            say("others.lead" if "" in fits else "others.lead_crude"),
+            say("others.aic") * counted,
+            _without(study, "others"),
         ),
         table(columns),
-        paragraph(advice, spread * (len(found) > 1)),
+        paragraph(advice, spread * (len(found) > 1 and study.reaches_old_age)),
     )
 
 
@@ -108,7 +116,7 @@ def standard(study: Study) -> HTML:
     ages = [*map(age_span, found["first_age"], found["last_age"])]
     limits = [f"{low:.0%}–{high:.0%}" for low, high in found[["lower", "upper"]].to_numpy()]
     columns: Columns = {
-        say("heading.ages"): ([*ages[:-1], say("heading.all")], ""),
+        say("heading.ages"): ([*ages[:-1], f"{say('heading.all')}, {ages[-1]}"], ""),
         say("heading.deaths"): (found["actual"], ",.0f"),
         say("heading.expected"): (found["expected"], ",.1f"),
         say("heading.ratio"): (found["ratio"], ".0%"),
@@ -116,12 +124,14 @@ def standard(study: Study) -> HTML:
     }
     if counted:
         trusted = actual_to_expected(replace(study.table, experience=study.trusted), study.standard)
+        left_out = 1 - overall["actual"] / study.table.experience.deaths.sum()
         side = "lighter" if overall["upper"] < 1 else "heavier" if overall["lower"] > 1 else "alike"
         sentences = [
             say("standard.overall", name=name, **{str(k): v for k, v in overall.items()}),
             say(f"standard.{side}"),
             _without(study, "standard", ratio=trusted["ratio"].iloc[-1]),
             say("standard.uneven") * _is_uneven(trusted),
+            say("standard.left_out", share=left_out) * bool(left_out > 0.005),
         ]
     else:
         sentences = [say("standard.overall_rates", name=name, ratio=overall["ratio"])]

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from lifetab.arrays import divide
 from lifetab.formatting import age_span, parameters_html
 from lifetab.graduation import Graduation
+from lifetab.report.attention import doubts
 from lifetab.report.language import Language
 from lifetab.report.markup import block, bullets, formula, paragraph, section, table
 from lifetab.report.study import Study
@@ -52,13 +53,13 @@ def summary(study: Study) -> HTML:
         how = say("summary.graduated", method=method_name(graduation, say))
         score = say("summary.score", passed=tried - len(failed), tried=tried) * bool(tried)
         cards.append(_card(say("summary.graduation"), say(f"verdict.{verdict}"), score, verdict))
-    attention = block("attention", bullets(say("page.attention"), study.doubts))
+    attention = bullets(say("page.attention"), doubts(study))
     return section(
         title(study),
         paragraph(basis, how),
         block("cards", *cards),
         paragraph(study.verdict_in_words if graduation and verdict != "fails" else ""),
-        attention if study.doubts else paragraph(say("page.no_attention")),
+        block("attention", attention) if attention else paragraph(say("page.no_attention")),
         level=1,
     )
 
@@ -69,6 +70,8 @@ def _card(label: str, value: str, detail: str, kind: str = "") -> Markup:
 
 def _expectancy(study: Study, row: int) -> Markup:
     say, built = study.say, study.table
+    if not study.reaches_old_age:
+        return _card(say("summary.expectancy", age=built.age[row]), say("summary.withheld"), "")
     limits = say("summary.interval", lower=built.ex_lower[row], upper=built.ex_upper[row])
     return _card(
         say("summary.expectancy", age=built.age[row]),
@@ -94,16 +97,17 @@ def data(study: Study) -> HTML:
 def _by_decade(study: Study) -> Markup:
     say, given = study.say, study.table.experience
     rows = pd.DataFrame({"last": given.age + given.n - 1}).join(given.to_frame())
-    rules = {"age": "min", "last": "max", "deaths": "sum", "exposure": "sum"}
-    bands = rows.groupby(given.age // 10).agg(rules)
-    deaths, exposure = (np.append(bands[k], bands[k].sum()) for k in ("deaths", "exposure"))
+    sums = dict.fromkeys(("deaths", "exposure", "years"), "sum")
+    rules = {"age": "min", "last": "max"} | sums
+    bands = rows.assign(years=given.central_exposure).groupby(given.age // 10).agg(rules)
+    deaths, exposure, years = (np.append(bands[name], bands[name].sum()) for name in sums)
     ages = [*map(age_span, bands["age"], bands["last"]), say("heading.all")]
     return table(
         {
             say("heading.ages"): (ages, ""),
             say("heading.deaths"): (deaths, ",.0f"),
             say(f"heading.{given.exposure_type}"): (exposure, ",.0f"),
-            say("heading.crude"): (1000 * divide(deaths, exposure, np.nan), ",.2f"),
+            say("heading.crude"): (1000 * divide(deaths, years, np.nan), ",.2f"),
         }
     )
 
@@ -130,13 +134,14 @@ def method(study: Study) -> HTML:
     say, built = study.say, study.table
     told = (*built.experience.notes, *(note for note in built.notes if note.startswith("From age")))
     choices = [say.translate(note) for note in built.notes if note not in told]
+    flagged = doubts(study)
     return section(
         say("page.method"),
         _explained(built.graduation, say) if built.graduation else paragraph(say("method.crude")),
         paragraph(say("method.link")),
         formula(r"q_x = \dfrac{n\,m_x}{1 + (n - a_x)\,m_x}"),
         paragraph(say("method.link_after")),
-        bullets(say("method.choices"), [note for note in choices if note not in study.doubts]),
+        bullets(say("method.choices"), [note for note in choices if note not in flagged]),
     )
 
 

@@ -12,6 +12,8 @@ from lifetab.formatting import life_table_html
 from lifetab.report.markup import block, figure, paragraph, section, table
 from lifetab.report.study import Study
 
+_AS_KNOWN = " Any interval takes it as known."
+
 
 def oldest_ages(study: Study) -> HTML:
     """The closing, how much it matters, and the maximum age."""
@@ -24,7 +26,7 @@ def oldest_ages(study: Study) -> HTML:
         closing = (
             paragraph(*(say.translate(note) for note in built.notes if note.startswith("From age")))
             + figure(ax, say("oldest.figure", age=built.closing.age), say)
-            + (_closings(study) if len(study.closings) > 1 else Markup())
+            + (_closings(study) if len(study.closings) > 1 and study.reaches_old_age else Markup())
         )
     return section(say("page.oldest"), closing, paragraph(*_omega(study)))
 
@@ -52,8 +54,9 @@ def _omega(study: Study) -> list[str]:
     if np.isfinite(model.lower):
         key = "oldest.between" if np.isfinite(model.upper) else "oldest.above"
         sentences.append(say(key, lower=model.lower, upper=model.upper))
+    notes = [note.removesuffix(_AS_KNOWN * bool(np.isnan(model.lower))) for note in model.notes]
     unused = say("oldest.caveat") * (study.request.close != "threshold")
-    return [*sentences, *map(say.translate, model.notes), unused]
+    return [*sentences, *map(say.translate, notes), unused]
 
 
 def life_table(study: Study) -> HTML:
