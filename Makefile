@@ -9,8 +9,8 @@ export OPENBLAS_NUM_THREADS := 1
 .PHONY: book test lint bench refresh pins clean
 
 book: .venv/installed
+	rm -rf _build
 	$(BIN)/jupyter-book build . -W -n --keep-going --all --quiet
-	rm -f _build/html/example-report*
 	$(BIN)/lifetab report cnsf --standard cnsf-2000-i -o _build/html/example-report.html
 	$(BIN)/lifetab report cnsf --standard cnsf-2000-i --language es -o _build/html/example-report-es.html
 	@echo "Book:           $(CURDIR)/_build/html/index.html"
