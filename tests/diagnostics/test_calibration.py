@@ -24,7 +24,7 @@ def samples(trials, exposure=EXPOSURE, kind="central"):
 
 def rejections(graduations):
     # The default number of simulations: with a fixed seed, their error does not average out.
-    tests = [lt.diagnose(g).set_index("test")["passed"] for g in graduations]
+    tests = [lt.diagnose(g, samples=1000).set_index("test")["passed"] for g in graduations]
     return 1 - pd.concat(tests, axis=1).astype(float).mean(axis=1).dropna()
 
 
