@@ -31,7 +31,7 @@ test: .venv/installed
 	$(BIN)/pytest -n 2
 
 grid: .venv/installed
-	$(BIN)/pytest -n 2 --dist load -m grid tests/book/test_grid.py
+	$(BIN)/pytest -n 2 --dist load -m grid tests
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -44,13 +44,13 @@ bench: .venv/installed
 	$(BIN)/python tests/benchmarks/small_populations.py
 	$(BIN)/python tests/benchmarks/many_tables.py
 	$(BIN)/python tests/benchmarks/reading.py
+	$(BIN)/python tests/benchmarks/records.py
 	$(BIN)/python tests/benchmarks/reports.py
 	$(BIN)/python tests/benchmarks/scaling.py
 	$(BIN)/python tests/benchmarks/laws.py
 	$(BIN)/python tests/benchmarks/contingencies.py
 
 prior: .venv/installed
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps pymort==2.0.1
 	$(BIN)/python data/prior/learn.py
 
 refresh: .venv/installed

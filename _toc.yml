@@ -47,6 +47,7 @@ parts:
       - file: chapters/reference/notation
       - file: chapters/reference/ledger
       - file: chapters/reference/command-line
+      - file: chapters/reference/files
       - file: chapters/reference/api
       - file: chapters/reference/data
       - file: chapters/reference/accuracy

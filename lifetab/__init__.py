@@ -24,7 +24,7 @@ from lifetab.laws.law import Curve, Law
 from lifetab.notes import Note
 from lifetab.old_age import ThresholdModel, bootstrap, close, omega, threshold_model
 from lifetab.pipeline import build, doubts
-from lifetab.reading import Populations, read, read_all
+from lifetab.reading import Populations, expose, read, read_all
 from lifetab.table import LifeTable
 from lifetab.table.actual_to_expected import actual_to_expected
 from lifetab.table.construction import life_table
@@ -56,6 +56,7 @@ __all__ = [
     "deviations",
     "diagnose",
     "doubts",
+    "expose",
     "fit_law",
     "given_rates",
     "heaping",

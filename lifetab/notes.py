@@ -1,10 +1,12 @@
 """Notes: a kind and its values first, and the words last, from a template for each language.
 
 A template is filled in by `str.format`. A note among the values is said in the same language, and
-a list is joined by commas. Two more formats exist: `{ages:ages}` gives "ages 5, 7 and 9", and
-`{name:term}` gives the language's word for a name such as "deaths".
+a list is joined by commas. More formats exist: `{ages:ages}` gives "ages 5, 7 and 9", `{names:few}`
+cuts a long list short, `{options:or}` joins by "or", and `{name:term}` gives the language's word
+for a name such as "deaths".
 """
 
+import shlex
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, Literal
@@ -13,7 +15,7 @@ import numpy as np
 
 from lifetab.languages import LANGUAGES, templates, templates_in
 
-_MOST_AGES_NAMED = 8
+_MOST_NAMED = 8
 
 
 class Note(str):
@@ -82,6 +84,11 @@ def say(kind: str, language: str, values: Mapping[str, Any] = MappingProxyType({
     return text
 
 
+def option(flag: str, value: str) -> str:
+    """Write advice so that it can be typed as it stands."""
+    return f"{flag} {shlex.quote(value)}"
+
+
 def term(name: str, language: str) -> str:
     """Return the word for a name. A symbol, or a name that the user gave, stays as it is."""
     return templates(language).get(f"term.{name}", name)
@@ -102,6 +109,10 @@ class _Slot:
             return value.in_language(language)
         if spec == "ages":
             return _name_ages(value, language)
+        if spec == "few":
+            return ", ".join(_few([format(_Slot(item, language)) for item in value], language))
+        if spec == "or":
+            return say("or", language).join(format(_Slot(item, language)) for item in value)
         if isinstance(value, dict):
             return ", ".join([f"{term(name, language)} {n:{spec}}" for name, n in value.items()])
         if isinstance(value, (tuple, list)):
@@ -113,7 +124,12 @@ def _name_ages(ages: Sequence[float], language: str) -> str:
     names = [f"{age:g}" for age in ages]
     if len(names) == 1:
         return say("one_age", language, {"age": names[0]})
-    if len(names) > _MOST_AGES_NAMED:
-        shown = _MOST_AGES_NAMED - 1
-        names[shown:] = [say("so_many_more", language, {"count": len(names) - shown})]
-    return say("several_ages", language, {"first": names[:-1], "last": names[-1]})
+    *first, last = _few(names, language)
+    return say("several_ages", language, {"first": first, "last": last})
+
+
+def _few(names: list[str], language: str) -> list[str]:
+    if len(names) <= _MOST_NAMED:
+        return names
+    shown = _MOST_NAMED - 1
+    return [*names[:shown], say("so_many_more", language, {"count": len(names) - shown})]

@@ -81,3 +81,24 @@ def towns(count, births, spread=0.15, seed=0):
     alive = np.exp(rates / 2 - np.cumsum(rates, axis=1))
     truth = alive.sum(axis=1) + alive[:, -1] * np.exp(-rates[:, -1] / 2) / (1.2 * rates[:, -1])
     return lt.read_all(pd.DataFrame(columns | counts)), truth
+
+
+def portfolio_of_lives(size, seed):
+    """Simulate pensioners from 2015 to 2019, whose force of mortality is 0.00002 exp(0.1 age)."""
+    rng = np.random.default_rng(seed)
+    entry = np.datetime64("2015-01-01") + rng.integers(0, 700, size)
+    age = rng.uniform(60, 92, size)
+    years = 10 * np.log1p(rng.exponential(size=size) / (0.0002 * np.exp(0.1 * age)))
+    death = entry + (365.25 * years).astype(int)
+    died = death <= np.datetime64("2019-12-31")
+    return pd.DataFrame(
+        {
+            "id": np.char.add("P", np.arange(size).astype(str)),
+            "sex": rng.choice(["M", "F"], size),
+            "birth": entry - (365.25 * age).astype(int),
+            "entry": entry,
+            "exit": np.where(died, death, np.datetime64("NaT")),
+            "died": died.astype(int),
+            "amount": rng.lognormal(9, 0.9, size).round(),
+        }
+    )

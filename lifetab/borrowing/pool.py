@@ -46,7 +46,7 @@ class Pool:
     @property
     def members(self) -> Populations:
         """The populations. One with no deaths gets a trace, or it could not be an `Experience`."""
-        found = self.populations
+        found = self.populations.in_lives
         if not {"deaths", "exposure"} <= set(found.columns):
             return found
         deaths, exposure = found.columns["deaths"], found.columns["exposure"]
@@ -57,7 +57,7 @@ class Pool:
     def of(self, sex: str) -> tuple[Belief, int]:
         """Return the belief about a population of this sex, and how many it rests on."""
         if sex not in self._learnt:
-            data = _on_single_ages(self.populations, sex)
+            data = _on_single_ages(self.populations.in_lives, sex)
             if len(data.deaths) < 2:
                 raise refusal("pool_of_one", sex=sex)
             self._learnt[sex] = _learn(data, human_belief(sex)), len(data.deaths)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import lifetab
-from lifetab.cli import report, rerun, tables
+from lifetab.cli import expose, report, rerun, tables
 from lifetab.cli.options import with_shared_options
 from lifetab.cli.usage import Command
 from lifetab.pipeline.methods import METHODS
@@ -51,6 +51,7 @@ def main(
 
 
 _add(tables.read)
+_add(expose.expose)
 _add(tables.table)
 _add(tables.omega, without="close")
 _add(tables.value)

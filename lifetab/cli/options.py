@@ -12,8 +12,9 @@ import typer
 
 from lifetab.cli.messages import fail
 from lifetab.datasets import bundled
-from lifetab.errors import LifetabError, notes_only, refusal, require_choice
+from lifetab.errors import LifetabError, notes_only, reason_for, refusal, require_choice
 from lifetab.languages import LANGUAGES
+from lifetab.notes import Note
 from lifetab.pipeline import Settings
 
 
@@ -25,6 +26,13 @@ def option(metavar: str, text: str, *names: str) -> Any:
 Language = Annotated[
     str, option("CODE", "The language of notes and errors: en (the default) or es.")
 ]
+Sheets = Annotated[
+    list[str] | None, option("NAME", "A workbook's sheet, or a file in a zip. Repeatable.")
+]
+Ranges = Annotated[
+    list[str] | None, option("CELLS", "Where the table is, such as A5:H110. Repeatable.", "--range")
+]
+Decimal = Annotated[str | None, option("MARK", "point or comma, if the file leaves doubt.")]
 Output = Annotated[Path | None, option("FILE", "Write a .csv or .xlsx file.", "--output", "-o")]
 
 
@@ -51,19 +59,22 @@ def _source(
     column: Annotated[
         list[str] | None, option("HEADER=NAME", "What a column holds. Repeatable.")
     ] = None,
-    sheet: Annotated[
-        str | None, option("NAME", "The workbook's sheet; the first table by default.")
+    sheet: Sheets = None,
+    cells: Ranges = None,
+    label: Annotated[
+        list[str] | None, option("TEXT=MEANING", "What a label means, such as an age. Repeatable.")
+    ] = None,
+    sum_over: Annotated[
+        list[str] | None, option("KEY", "Add the counts over this key. Repeatable.", "--sum")
     ] = None,
     per: Annotated[
         float | None, option("NUMBER", "The scale of mx and qx: 1000 for rates per mille.")
     ] = None,
     exposure: Annotated[
         str | None,
-        option("TYPE", "central (person-years), initial (lives), or cohort (deaths alone)."),
+        option("TYPE", "central (person-years), initial, average (of a period), or cohort."),
     ] = None,
-    decimal: Annotated[
-        str | None, option("MARK", "point or comma, if the file leaves doubt.")
-    ] = None,
+    decimal: Decimal = None,
     unknown_age: Annotated[
         str, option("HOW", "drop (the default), or spread in proportion.")
     ] = "drop",
@@ -72,10 +83,13 @@ def _source(
     if ages is not None and not span:
         raise refusal("ages_option", given=ages)
     reading = {
-        "where": _pairs("--where", "sex=male", where),
+        "where": pairs_of("--where", "sex=male", where),
         "ages": [float(age) for age in span.groups()] if span else None,
-        "columns": _pairs("--column", "Edad=age", column),
-        "sheet": sheet,
+        "columns": pairs_of("--column", "Edad=age", column),
+        "sheet": sheet[0] if sheet and len(sheet) == 1 else sheet,
+        "cells": cells,
+        "labels": pairs_of("--label", "'Under one=0'", label),
+        "sum_over": sum_over,
         "per": per,
         "exposure": exposure,
         "decimal": decimal,
@@ -149,6 +163,10 @@ def with_shared_options(command: Callable[..., None], without: str = "") -> Call
                 command(**given)
             except LifetabError as error:
                 fail(language if language in LANGUAGES else "en", error.note)
+            except BrokenPipeError:
+                raise
+            except OSError as error:  # such as a full disk under standard output
+                fail(language, Note("system_failed", reason=reason_for(error)))
 
     flat = [p for name in own for p in groups.get(name, [own[name]])]
     run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
@@ -156,10 +174,11 @@ def with_shared_options(command: Callable[..., None], without: str = "") -> Call
     return run
 
 
-def _pairs(flag: str, example: str, items: list[str] | None) -> dict[str, str]:
+def pairs_of(flag: str, example: str, items: list[str] | None) -> dict[str, str]:
+    """Read the values of an option that takes NAME=VALUE."""
     pairs: dict[str, str] = {}
     for item in items or []:
-        name, equals, value = item.rpartition("=") if flag == "--column" else item.partition("=")
+        name, equals, value = item.partition("=") if flag == "--where" else item.rpartition("=")
         if not equals:
             raise refusal("pair_option", flag=flag, example=example, given=item)
         if name in pairs:

@@ -12,9 +12,9 @@ from lifetab.cli.messages import Digest, list_failures, progress
 from lifetab.errors import LifetabError, refusal
 from lifetab.notes import Note
 from lifetab.output.csv import to_csv
-from lifetab.output.files import write_whole
+from lifetab.output.files import check_targets, write_whole
 from lifetab.output.workbooks import to_workbook
-from lifetab.reading import Populations, naming
+from lifetab.reading import Populations, locate, naming
 
 
 def check_suffix(output: Path, suffix: str, other: str | None = None) -> None:
@@ -22,6 +22,13 @@ def check_suffix(output: Path, suffix: str, other: str | None = None) -> None:
     if output.suffix.lower() not in (suffix, other):
         endings = Note("either", first=suffix, second=other) if other else suffix
         raise refusal("output_suffix", endings=endings, path=str(output))
+
+
+def check_output(output: Path | None, inputs: Iterable[str]) -> None:
+    """Refuse, before any work is done, a table's file that cannot or must not be written."""
+    if output is not None:
+        check_suffix(output, ".csv", ".xlsx")
+        check_targets([output], [locate(file) for file in inputs])
 
 
 def emit_all(

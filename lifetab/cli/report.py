@@ -10,6 +10,7 @@ from lifetab.cli.options import Source, option
 from lifetab.cli.output import check_suffix, require_a_success
 from lifetab.errors import refusal
 from lifetab.notes import Note
+from lifetab.output.files import check_targets
 from lifetab.pipeline import Settings
 from lifetab.reading import read_all
 from lifetab.reading.sources import portable
@@ -48,6 +49,7 @@ def report(
     from lifetab.report.study import Study
 
     check_suffix(output, ".html", ".htm")
+    check_targets([output], [])
     request = Request(
         [portable(file) for file in source.files],
         **source.reading,

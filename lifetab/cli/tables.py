@@ -10,15 +10,14 @@ import pandas as pd
 from lifetab.batch import job_chunks, table_chunks
 from lifetab.cli.messages import Digest, tell
 from lifetab.cli.options import Language, Output, Source, option
-from lifetab.cli.output import check_suffix, emit, emit_all
+from lifetab.cli.output import check_output, emit, emit_all
 from lifetab.contingencies import Valuation
 from lifetab.contingencies.payments import check_rate
 from lifetab.experience import Experience
 from lifetab.notes import Note
 from lifetab.old_age.maximum_age import answers, answers_frame
-from lifetab.output.files import check_targets
 from lifetab.pipeline import Settings, build_with, graduate, table_notes
-from lifetab.reading import Populations, locate, read_all
+from lifetab.reading import Populations, read_all
 
 
 def read(source: Source, language: Language = "en", output: Output = None) -> None:
@@ -116,7 +115,4 @@ def _read(source: Source, language: str) -> Populations:
 
 def _check(source: Source, output: Path | None, settings: Settings) -> None:
     settings.require_use_of_standard()
-    inputs = [*source.files, *([str(settings.standard)] if settings.standard else [])]
-    if output is not None:
-        check_suffix(output, ".csv", ".xlsx")
-        check_targets([output], [locate(file) for file in inputs])
+    check_output(output, [*source.files, *([str(settings.standard)] if settings.standard else [])])

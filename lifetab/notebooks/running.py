@@ -23,6 +23,8 @@ from lifetab.notebooks import kernel
 
 # papermill warns of parameters that a user's own template has no use for.
 logging.getLogger("papermill").setLevel(logging.ERROR)
+# The system allows about a hundred bytes. Under a longer folder, a kernel listens on local ports.
+_LONGEST_SOCKET = 95
 _STOPPING = Event()
 # Each kernel holds its own copy of the libraries and the data, so there are never many.
 WORKERS = min(os.cpu_count() or 1, 8)
@@ -38,8 +40,9 @@ class _ThisInterpreter(AsyncKernelManager):
 
     async def start_kernel(self, **settings: Any) -> None:  # type: ignore[override]
         # With sockets in its own folder, there is no race for ports, and no one can listen in.
-        if os.name == "posix":
-            self.transport, self.ip = "ipc", str(Path(settings["cwd"], "kernel"))
+        socket = Path(settings["cwd"], "kernel")
+        if os.name == "posix" and len(bytes(socket)) <= _LONGEST_SOCKET:
+            self.transport, self.ip = "ipc", str(socket)
         # Kernels run side by side, and more threads would only get in each other's way.
         await super().start_kernel(**settings, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
         self._pid = int(vars(self.provisioner)["pid"])

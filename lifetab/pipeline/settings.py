@@ -82,7 +82,7 @@ class Settings:
 
     def members(self, populations: Populations) -> Populations:
         """Return the populations to build: the pool's own, if there is one."""
-        return self.pool.members if isinstance(self.pool, Pool) else populations
+        return self.pool.members if isinstance(self.pool, Pool) else populations.in_lives
 
     def method_for(self, experience: Experience) -> str:
         """Return the method that these data get."""

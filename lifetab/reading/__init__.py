@@ -2,6 +2,7 @@
 
 from lifetab.reading.populations.populations import Populations, describe, naming
 from lifetab.reading.reader import read, read_all
+from lifetab.reading.records.expose import expose
 from lifetab.reading.sources import locate
 
-__all__ = ["Populations", "describe", "locate", "naming", "read", "read_all"]
+__all__ = ["Populations", "describe", "expose", "locate", "naming", "read", "read_all"]

@@ -1,31 +1,34 @@
 """The reader: one or several sources, through every step, to their populations."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lifetab.errors import LifetabError, NoTableError, notes_only, refusal, require_choice
+from lifetab.errors import LifetabError, notes_only, refusal, require_choice, warned
 from lifetab.experience import Experience
 from lifetab.notes import Note
 from lifetab.numerics.arrays import tail_sums
+from lifetab.reading.asked import Asked, listed
 from lifetab.reading.cells.vocabulary import WORDS, plain
-from lifetab.reading.layout.extraction import tidy_rows
-from lifetab.reading.layout.tidy import Tidy, stack
-from lifetab.reading.populations import keys
+from lifetab.reading.gathering import gather
+from lifetab.reading.layout.tidy import Tidy
 from lifetab.reading.populations.cross_checks import interpret
 from lifetab.reading.populations.grouping import shape
 from lifetab.reading.populations.infants import join_infants
 from lifetab.reading.populations.joining import join
-from lifetab.reading.populations.populations import Populations
-from lifetab.reading.sources import Source, grids, is_workbook
+from lifetab.reading.populations.person_years import Counting, date_doubt, halves, settle_counting
+from lifetab.reading.populations.plausibility import check_result
+from lifetab.reading.populations.populations import SHOWN, Populations
+from lifetab.reading.populations.selection import add_up, label_for, select
+from lifetab.reading.populations.unreadable import settle_unreadable
+from lifetab.reading.sources import Source
 
-_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-_HALVES = (["deaths"], ["exposure"], ["initial_exposure"])
+_EXPOSURES = ("central", "initial", "cohort", "average")
 
 
 def read_all(
@@ -34,11 +37,14 @@ def read_all(
     where: Mapping[str, object] | None = None,
     ages: tuple[float, float] | None = None,
     columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     per: float | None = None,
     exposure: str | None = None,
     decimal: str | None = None,
     unknown_age: str = "drop",
+    cells: str | Sequence[str] | None = None,
+    labels: Mapping[str, str] | None = None,
+    sum_over: str | Sequence[str] | None = None,
 ) -> Populations:
     """Read every population. The result's `notes` say what was inferred.
 
@@ -48,100 +54,93 @@ def read_all(
         where: The rows to use, such as `{"sex": "male"}`.
         ages: The first and the last age to use.
         columns: What headers mean, such as `{"Siniestros": "deaths"}`. A column's number may stand
-            for its header; "values", or a file's name, for all the numbers that have no measure.
-        sheet: The sheet of a workbook. Left out, it is the first that holds a table.
+            for its header; "values", or the name of a file or a sheet, for all the numbers that
+            have no measure.
+        sheet: A workbook's sheet or a zip's file, or several. Left out, all are weighed.
         per: The scale of mx and qx, where the file gives none: 1000 for rates per mille.
-        exposure: "central", "initial", or "cohort" for the deaths of an extinct `cohort`. Left
-            out, it is central unless the file shows it to be initial.
+        exposure: "central" for person-years as they stand, "initial", "average" for the mean
+            population over a period of years, or "cohort" for the deaths of an extinct `cohort`.
+            Left out, it is what the file shows it to be, and else central.
         decimal: "point" or "comma", where the numbers could be read with either.
         unknown_age: "drop" leaves out people of unknown age; "spread" shares them in proportion.
+        cells: Where the table is, such as "A5:H110" or "Deaths!A5:H110"; or several such ranges.
+        labels: What labels mean, such as `{"On 1st year": "0"}`. That of an age may also be
+            "total", "unknown" or "ignore".
+        sum_over: A key to add the counts over, or several. "rows" adds up repeated rows.
     """
-    require_choice("exposure_type", exposure or "central", ("central", "initial", "cohort"))
-    require_choice("decimal_mark", decimal or ".", _DECIMALS)
+    require_choice("exposure_type", exposure or "central", _EXPOSURES)
     require_choice("unknown_age", unknown_age, ("drop", "spread"))
     if per is not None and not 0 < per < np.inf:
         raise refusal("scale_range", per=per)
     sources = [data] if isinstance(data, str | Path | pd.DataFrame) else list(data)
-    if sheet is not None and not any(map(is_workbook, sources)):
-        raise refusal("not_a_workbook", sheet=sheet)
-    renames = {str(header): meaning for header, meaning in (columns or {}).items()}
-    files = [
-        tidy
-        for each in sources
-        for tidy in _tables(each, sheet, renames, _DECIMALS.get(decimal or ""), len(sources) == 1)
-    ]
-    where = dict(where or {})
-    if len(files) > 1 and where.get("file") in [tidy.name for tidy in files]:
-        files = _only(str(where.pop("file")), files)
-    _check_names(files, renames, where)
-    for tidy in files:
+    tables = gather(sources, Asked.of(columns, labels, sheet, cells, decimal))
+    where, sums = dict(where or {}), listed(sum_over)
+    _check_keys(tables, [*where, *(key for key in sums if key != "rows")])
+    constant = _constant_keys(tables, where)
+    for tidy in tables:
         stated = _stated_exposure(tidy)
         exposure = exposure or stated
-        keys.select(tidy, where)
-        join_infants(tidy)
-        if len(sources) > 1:
-            tidy.notes[:] = [note.led_by(tidy.name) for note in tidy.notes]
+        settle_counting(tidy, exposure)
+    tables = [half for tidy in tables for half in halves(tidy)]
+    _narrow(tables, where, sums, ages)
     with notes_only():
-        found = _together([shape(tidy, ages, unknown_age == "spread") for tidy in _stacked(files)])
+        found = _together(tables, unknown_age == "spread")
+    summed = [tidy.year for tidy in tables if tidy.year in [label_for(tidy, key) for key in sums]]
+    found = _without_keys(found, constant, summed)
     if exposure == "cohort":
         found, exposure = _as_cohorts(found), "initial"
-    found = interpret(found, set.union(*(tidy.scaled for tidy in files)), per, exposure)
-    return replace(_between(found, ages), notes=list(dict.fromkeys(found.notes)))
+    scaled = set.union(*(tidy.scaled for tidy in tables))
+    found = interpret(found, scaled, per, "central" if exposure == "average" else exposure)
+    if not set(SHOWN) & set(found.columns):
+        raise refusal("no_usable_measure", held=tables[0].measures)
+    found.notes.extend(_numbers_unused(found, tables))
+    found = _between(found, ages)
+    found = replace(found, notes=list(dict.fromkeys(found.notes)))
+    if found.in_lives is not found:
+        found.notes.append(Note("amounts_as_lives"))
+    found.notes.extend(check_result(found.in_lives))
+    return found
 
 
 def read(data: Source | Sequence[Source], **options: Any) -> Experience:
-    """Read one population. The options are those of `read_all`."""
+    """Read one population. The options are those of `read_all`.
+
+    Of a workbook's sheets that are alike, this takes the first, with a warning.
+    """
     found = read_all(data, **options)
+    together = [note for note in found.notes if note.kind == "sheets_together"]
+    if len(found) > 1 and len(together) == 1 and not options.get("sheet"):
+        first, *others = together[0].values["sheets"]
+        if "!" not in first and ":" not in first:
+            found = read_all(data, **options | {"sheet": first})
+            found.notes.append(warned(Note("first_sheet", sheet=first, others=others)))
     if len(found) > 1:
         raise refusal("several_populations", count=len(found), keys=repr(found.keys_of(0)))
     return found[0]
 
 
-def _tables(
-    source: Source, sheet: str | None, renames: Mapping[str, str], decimal: str | None, alone: bool
-) -> list[Tidy]:
-    """Return the first table. If it is only deaths or exposure, another sheet may have the rest."""
-    found: list[Tidy] = []
-    failures: list[LifetabError] = []
-    for grid in grids(source, sheet):
-        if found:
-            with suppress(LifetabError):
-                other = tidy_rows(grid, renames, decimal)
-                if other.measures in _HALVES and ("deaths" in other.measures) != (
-                    "deaths" in found[0].measures
-                ):
-                    return [found[0], other]
-            continue
-        try:
-            found.append(tidy_rows(grid, renames, decimal))
-        except NoTableError as error:
-            failures.append(error)
-        if found and not (alone and found[0].measures in _HALVES):
-            break
-    if not found:
-        raise max(failures, key=lambda error: len(str(error)), default=refusal("no_sheet"))
-    return found
-
-
-def _only(name: str, files: list[Tidy]) -> list[Tidy]:
-    """Of files with the same measures, keep the one that the key "file" names."""
-    measures = next(tidy.measures for tidy in files if tidy.name == name)
-    return [tidy for tidy in files if tidy.name == name or tidy.measures != measures]
-
-
-def _check_names(
-    files: list[Tidy], renames: Mapping[str, str], where: Mapping[str, object]
-) -> None:
-    if not files:
-        raise refusal("no_files")
-    if unused := [asked for asked in renames if not any(asked in tidy.renamed for tidy in files)]:
-        raise refusal("no_such_column", column=unused[0])
-    for asked in where:
-        if not any(keys.label_for(tidy, asked) for tidy in files):
-            names = list(dict.fromkeys(name for tidy in files for name in tidy.roles))
+def _check_keys(tables: list[Tidy], keys: list[str]) -> None:
+    for key in keys:
+        if not any(label_for(tidy, key) for tidy in tables):
+            names = list(dict.fromkeys(name for tidy in tables for name in tidy.roles))
             choices = Note("choose_from", names=names) if names else Note("no_keys")
-            note = Note("no_such_key", key=asked)
-            raise LifetabError(note.followed_by(choices, *files[0].other_sheets))
+            note = Note("no_such_key", key=key)
+            raise LifetabError(note.followed_by(choices, *tables[0].other_sheets))
+
+
+def _constant_keys(tables: list[Tidy], where: Mapping[str, object]) -> list[str]:
+    """List the labels that never vary in any file, and that nobody named as keys."""
+    kept, constant = set(), []
+    for tidy in tables:
+        asked = [label_for(tidy, key) for key in where]
+        for name in (name for name in tidy.roles if name in tidy.frame):
+            is_named = (
+                tidy.is_ours or name in (*asked, "sex", tidy.year) or tidy.roles[name] == "key"
+            )
+            if is_named or np.ptp(tidy.frame[name].cat.codes.to_numpy()):
+                kept.add(name)
+            constant.append(name)
+    return [name for name in constant if name not in kept]
 
 
 def _stated_exposure(tidy: Tidy) -> str | None:
@@ -155,37 +154,77 @@ def _stated_exposure(tidy: Tidy) -> str | None:
     return None
 
 
-def _stacked(files: list[Tidy]) -> list[Tidy]:
-    """Put files with the same measures one under another."""
-    alike: dict[tuple[str, ...], list[Tidy]] = {}
-    for tidy in files:
-        alike.setdefault(tuple(tidy.measures), []).append(tidy)
-    stacked = []
-    for first, *others in alike.values():
-        if others:
-            first.frame = stack([tidy.frame.assign(file=tidy.name) for tidy in (first, *others)])
-            first.roles["file"], first.name = "optional", Note("the_files")
-        for tidy in others:
-            first.roles, first.aliases = tidy.roles | first.roles, tidy.aliases | first.aliases
-            first.notes += tidy.notes
-            first.unreadable = tidy.unreadable | first.unreadable
-        stacked.append(first)
-    return stacked
+def _narrow(
+    tables: list[Tidy],
+    where: Mapping[str, object],
+    sums: Sequence[str],
+    ages: tuple[float, float] | None,
+) -> None:
+    """Select and add. Exposure keeps all its years if the deaths' own may need others."""
+    deaths = next((tidy for tidy in tables if tidy.half == "deaths" and tidy.year), None)
+    their_years = set(deaths.frame[deaths.year].unique()) if deaths else set()
+    for tidy in tables:
+        own_where, own_sums = dict(where), list(sums)
+        if deaths and _has_other_times(tidy, their_years):
+            years = [key for key in (*where, *sums) if _is_year_of_both(key, tidy, deaths)]
+            own_where = {key: value for key, value in where.items() if key not in years}
+            own_sums = [key for key in sums if key not in years]
+        selected = select(tidy, own_where)
+        settle_unreadable(tidy, ages)
+        add_up(tidy, own_sums, selected)
+        join_infants(tidy)
 
 
-def _together(parts: list[Populations]) -> Populations:
-    if len(parts) == 1:
-        return parts[0]
-    deaths = [part for part in parts if "deaths" in part.columns]
-    others = [part for part in parts if "deaths" not in part.columns]
-    if (
-        len(deaths) != 1
-        or len(others) != 1
-        or not {"exposure", "initial_exposure"} & set(others[0].columns)
-    ):
-        held = (", ".join(k for k in part.columns if k not in ("age", "n")) for part in parts)
-        raise refusal("files_do_not_fit", held="; ".join(held))
-    return join(deaths[0], others[0])
+def _has_other_times(tidy: Tidy, years: set[str]) -> bool:
+    if tidy.half != "exposure" or not tidy.year:
+        return False
+    return tidy.counted in (0, 1) or set(tidy.frame[tidy.year].unique()) != years
+
+
+def _is_year_of_both(key: str, exposure: Tidy, deaths: Tidy) -> bool:
+    return label_for(exposure, key) == exposure.year and label_for(deaths, key) is not None
+
+
+def _together(tables: list[Tidy], spread: bool) -> Populations:
+    if len(tables) == 1:
+        tables[0].notes += date_doubt(tables[0].counted)
+        return shape(tables[0], spread)
+    deaths = [tidy for tidy in tables if "deaths" in tidy.measures]
+    others = [tidy for tidy in tables if "deaths" not in tidy.measures]
+    if len(deaths) != 1 or len(others) != 1 or not _has_exposure(others[0]):
+        held = [Note("holds", file=t.place or t.file, held=t.measures) for t in tables]
+        raise refusal("files_do_not_fit", held=held)
+    first, second = deaths[0], others[0]
+    dead, exposed = shape(first, spread), shape(second, spread)
+    year = first.year or second.year
+    exposed = replace(exposed, keys=exposed.keys.rename(columns={second.year: year}))
+    return join(dead, exposed, Counting(year, second.counted, second.counts_people))
+
+
+def _has_exposure(tidy: Tidy) -> bool:
+    return bool({"exposure", "initial_exposure"} & set(tidy.measures))
+
+
+def _without_keys(found: Populations, constant: list[str], summed: list[Any]) -> Populations:
+    """Drop the keys that have served to join, and tell nothing apart."""
+    same = [key for key in found.keys if key in constant and key not in found.telling_keys]
+    if same:
+        labels = [f"{key}={found.keys[key].iloc[0][:40]}" for key in same]
+        found.notes.append(Note("constant_keys", labels=labels))
+    kept = [key not in (*same, *summed) for key in found.keys]
+    finer = {tuple(compress(labels, kept)): part for labels, part in found.finer_exposure.items()}
+    return replace(found, keys=found.keys.loc[:, kept], finer_exposure=finer)
+
+
+def _numbers_unused(found: Populations, tables: list[Tidy]) -> list[Note]:
+    """Doubt a file that gave deaths or exposure alone, if the other may be in it."""
+    tidy = tables[0]
+    codes = [name for name in tidy.frame.columns if tidy.roles.get(name) == "code"]
+    varying = [name for name in codes if tidy.frame[name].nunique() > 1]
+    unused = [tidy.aliases[name] for name in varying if name not in found.keys]
+    if len(tables) > 1 or not tidy.half or not unused:
+        return []
+    return [Note("numbers_unused", held=tidy.half, columns=unused)]
 
 
 def _as_cohorts(found: Populations) -> Populations:

@@ -14,7 +14,11 @@ from lifetab.pipeline import Settings
 from lifetab.pipeline.methods import ON_A_STANDARD
 from lifetab.reading import locate, read_all
 
-_READING = ("where", "ages", "columns", "sheet", "per", "exposure", "decimal", "unknown_age")
+_READING = (
+    *("where", "ages", "columns", "sheet", "cells", "labels", "sum_over"),
+    *("per", "exposure", "decimal", "unknown_age"),
+)
+_FLAGS = {"columns": "column", "cells": "range", "labels": "label", "sum_over": "sum"}
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Request(Settings):
     where: Mapping[str, object] = field(default_factory=dict)
     ages: Sequence[float] | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
-    sheet: str | None = None
+    sheet: str | Sequence[str] | None = None
     per: float | None = None
     exposure: str | None = None
     decimal: str | None = None
@@ -38,6 +42,9 @@ class Request(Settings):
     age_definition: str | None = None
     # The `where` that chose the pool, once `where` itself has been narrowed to one population.
     pool_where: Mapping[str, object] = field(default_factory=dict)
+    cells: str | Sequence[str] | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    sum_over: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -99,11 +106,13 @@ class Request(Settings):
         if self.pool:  # one population cannot be made again without the others
             values["where"] = pool_where
         for name, value in values.items():
-            flag = "--" + {"columns": "column"}.get(name, name).replace("_", "-")
+            flag = "--" + _FLAGS.get(name, name).replace("_", "-")
             if isinstance(value, Mapping):
                 yield from ((flag, f"{key}={text}") for key, text in value.items())
             elif name == "ages" and value:
                 yield flag, "{:g}-{:g}".format(*value)
+            elif name != "data" and isinstance(value, list | tuple):
+                yield from ((flag, str(each)) for each in value)
             elif name != "data" and value is not None and value is not False:
                 yield flag, "" if value is True else str(value)
 

@@ -244,7 +244,7 @@ def test_matrices_of_age_by_year_either_way_round(file):
 
 def test_a_matrix_that_names_no_measure_asks_for_it(file):
     path = file("age,North,South\n60,0.1,0.2\n61,0.3,0.4\n")
-    with pytest.raises(lt.LifetabError, match="--column values=deaths"):
+    with pytest.raises(lt.LifetabError, match="--column values=qx or --column values=mx"):
         lt.read_all(path)
     assert_allclose(
         lt.read(path, columns={"values": "qx"}, where={"column": "South"}).qx, [0.2, 0.4]
@@ -311,7 +311,9 @@ def test_limits(file, tmp_path):
     ) as bomb:
         bomb.writestr("xl/worksheets/sheet1.xml", bytes(300_000_001))
     far = openpyxl.Workbook()
-    far.active["A1"], far.active["XFD1048576"] = "age", 1
+    for row in range(30):  # too many to be strays
+        far.active[f"XFD{1_048_576 - row}"] = 1
+    far.active["A1"] = "age"
     far.save(tmp_path / "far.xlsx")
     for path, message in {
         tmp_path / "huge.csv": "limit of 500 MB",

@@ -122,14 +122,15 @@ def test_more_deaths_than_people_is_remarked_on(file):
 
 
 def test_labels_that_look_alike_are_one_population(file):
-    path = file("region,age,deaths\nSão Paulo,0,1\nSa\u0303o Paulo,1,2\nSão\xa0Paulo,2,3\n")
-    assert list(lt.read_all(path).keys["region"]) == ["São Paulo"]
+    rows = "São Paulo,0,1\nSa\u0303o Paulo,1,2\nSão\xa0Paulo,2,3\nAcre,0,1\n"
+    found = lt.read_all(file(f"region,age,deaths\n{rows}"))
+    assert list(found.keys["region"]) == ["Acre", "São Paulo"]
 
 
 def test_a_stray_byte_does_not_garble_the_rest(file):
-    path = file("region,age,deaths\nMichoacán,0,1\nMichoacán,1,2\n")
+    path = file("region,age,deaths\nMichoacán,0,1\nMichoacán,1,2\nColima,0,1\n")
     path.write_bytes(path.read_bytes() + b"Source: \xe9\n")
-    assert list(lt.read_all(path).keys["region"]) == ["Michoacán"]
+    assert list(lt.read_all(path).keys["region"]) == ["Colima", "Michoacán"]
 
 
 def test_populations_with_few_ages_in_common(file):

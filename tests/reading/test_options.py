@@ -15,8 +15,10 @@ def test_bundled_data_have_their_published_totals():
 def test_keys_split_populations_and_other_columns_do_not(file):
     path = file("region,Sex,age,qx,id\n01,M,1,.1,a\n01,M,2,.2,b\n01,F,1,.3,c\n01,F,2,.4,d\n")
     men, women = lt.read_all(path)
-    assert men.keys == {"region": "01", "sex": "male"}
-    assert women.notes == ("Columns not used: id.",)
+    assert men.keys == {"sex": "male"}
+    assert women.notes == ("Columns not used: id.", "The same in every row, so no keys: region=01.")
+    for named in ({"where": {"region": "01"}}, {"columns": {"region": "key"}}):
+        assert lt.read_all(path, **named).keys_of(0) == {"region": "01", "sex": "male"}
     assert_array_equal(lt.read(path, where={"sex": "women"}).qx, [0.3, 0.4])
     with pytest.raises(lt.LifetabError, match="There are 2 populations"):
         lt.read(path)
@@ -39,11 +41,11 @@ def test_a_published_table_keeps_its_open_group(file):
     [
         ("", {}, "has no data"),
         ("age,qx\n", {}, "has no data"),
-        ("alter,qx\n1,.1\n", {}, "columns are: alter, qx"),
+        ("month,qx\n1,.1\n2,.1\n", {}, "columns are: month, qx"),
         ("age,qx\n1,0,1\n", {}, "Row 2 .* has 3 cells"),
-        ("age,qx\n1,.1\n2 et plus,.2\n", {}, "Row 3 .*cannot read the age '2 et plus'"),
+        ("age,qx\n1,.1\nolder,.2\n", {}, "Row 3 .*cannot read the age 'older'"),
         ("age,deaths,exposure\n1,5,90\n,6,80\n3,7,70\n", {}, "Row 3 .* no age, and is no total"),
-        ("age,qx\n1,.1\n2,.2\nage,lx\n3,900\n", {}, "Row 4 .* second table"),
+        ("age,qx\n1,.1\n2,.2\nage,lx\n3,900\n4,800\n", {}, "--range A1:B3 .* or --range A4:B6"),
         ("age,qx\n0-9,.1\n5-14,.2\n", {}, "age 5 overlaps"),
         ("age,qx\n1,.1\n", {"columns": {"Edad": "age"}}, "no column 'Edad'"),
         ("\0\1\2binary, and more of it", {}, "neither text nor a workbook"),

@@ -97,5 +97,5 @@ def test_published_tables_keep_their_life_expectancy(name, year, e0):
 
 
 def test_a_census_must_not_serve_every_year_unasked():
-    with pytest.raises(lt.LifetabError, match="--where 'year=2024'"):
+    with pytest.raises(lt.LifetabError, match="--where year=2024"):
         read([DEATHS, CENSUS])

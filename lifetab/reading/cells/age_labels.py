@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from lifetab.reading.cells.dates import MONTHS
 from lifetab.reading.cells.vocabulary import (
     FOOTNOTE_MARK,
     WORDS,
@@ -19,7 +20,7 @@ from lifetab.reading.cells.vocabulary import (
 
 OLDEST = 150
 _WORDS = WORDS["ages"]
-_MONTHS = {name: i for i, names in enumerate(_WORDS["months"], 1) for name in names.split()}
+_NUMBERS = {name: str(i) for i, names in enumerate(_WORDS["numbers"], 1) for name in names.split()}
 # The groups that a spreadsheet takes for a day and a month, or for a month and a year.
 _DATE_LIKE = {1: (4, 5, 9), 2: (4,), 5: (9, 10, 14), 10: (14, 15, 19)}
 
@@ -36,6 +37,11 @@ class Age(NamedTuple):
     high: float
     kind: Literal["bare", "range", "span", "above", "rest", "infant", "total", "unknown", "blank"]
 
+    @property
+    def is_real(self) -> bool:
+        """Whether it has a place among the ages, as a total has not."""
+        return self.kind not in ("total", "unknown", "blank")
+
 
 TOTAL, UNKNOWN, BLANK = (Age(np.inf, np.inf, kind) for kind in ("total", "unknown", "blank"))
 _FIRST = Age(0, 1, "span")
@@ -48,6 +54,8 @@ def parse_age(label: str) -> Age | None:
         return Age(int(label), int(label), "bare") if int(label) <= OLDEST else None
     if len(label) > 80 or label in ("'000", "’000"):  # a unit
         return None
+    if re.fullmatch(r"\d+(?:\.\d+)?[eE][-+]?\d{1,2}", label):
+        return Age(float(label), float(label), "bare") if float(label) <= OLDEST else None
     # Footnote marks, dots that lead the eye, and a repeat of the header.
     text = re.sub(rf"(?:{FOOTNOTE_MARK}|(?:\s*\.){{3,}})$", "", html.unescape(label))
     text = re.sub(r"^age [a-z ]+, ", "", unaccented(text).lower().strip("'").replace("&", " and "))
@@ -63,10 +71,14 @@ def parse_age(label: str) -> Age | None:
             return UNKNOWN
         if plain(text) in WORDS["total"] or rest in WORDS["total"] or rest.startswith("total"):
             return TOTAL
-        if rest == "open":
+        if rest.split()[:1] == ["open"]:
             return Age(np.inf, np.inf, "rest")
-    age = _from_date(text) or _from_words(re.sub(r"\b(un|um|one)\b", "1", text))
+    age = _from_date(text) or _from_words(re.sub(r"[a-z]+", _in_digits, text))
     return age if age and age.low <= OLDEST and age.low <= age.high else None
+
+
+def _in_digits(word: re.Match[str]) -> str:
+    return _NUMBERS.get(word[0], word[0])
 
 
 def _within_first_year(text: str) -> Age | None:
@@ -86,7 +98,7 @@ def _within_first_year(text: str) -> Age | None:
 
 
 def _from_words(text: str) -> Age | None:
-    text = re.sub(r"(?<=\d)-$", "+", re.sub(r"(?<=\d)e0$", "", text.replace("\ufffd", "n")))
+    text = re.sub(r"(?<=\d)-$", "+", text.replace("\ufffd", "n"))
     if brackets := re.fullmatch(r"\[\s*(\d+)\s*[,;-]\s*(\d+|inf|\+|∞)\s*([)\[\]])", text):
         low, high, end = brackets.groups()
         top = float(high) + (end == "]") if high.isdigit() else np.inf
@@ -129,11 +141,11 @@ def _from_date(text: str) -> Age | None:
     if re.fullmatch(r"[2-5]\d{4}", text):
         text = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(text)))
     parts = re.split(r"[-/. ]+", text.removesuffix(" 00:00:00").strip("."))
-    named = any(part in _MONTHS for part in parts)
-    known = all(part.isdecimal() or part in _MONTHS for part in parts)
+    named = any(part in MONTHS for part in parts)
+    known = all(part.isdecimal() or part in MONTHS for part in parts)
     if not known or len(parts) not in ((2, 3) if named else (3,)):
         return None
-    numbers = [_MONTHS.get(part) or int(part) for part in parts]
+    numbers = [MONTHS.get(part) or int(part) for part in parts]
     pairs = [numbers]
     if len(numbers) == 3:
         year = numbers.pop(0 if numbers[0] > 31 else 2) % 100

@@ -17,13 +17,13 @@ from lifetab.reading.cells.vocabulary import (
     without,
 )
 
-COUNTS = ("deaths", "exposure", "initial_exposure")
+COUNTS = ("deaths", "exposure", "initial_exposure", "exposure_squared")
 RATES = ("mx", "qx", "px")
 MEASURES = (*COUNTS, *RATES, "lx", "dx", "Lx", "Tx", "ax", "ex")
 
 _SYMBOL = re.compile(
-    r"(?<![A-Za-z])(?P<times>10{2,5}\s*[*·x]?\s*)?(?:[n15]_?)?(?P<letter>[qQmMlLdDeEaTpPN])"
-    r"[°o0]?[_ .]?[({]?\s*[xX](?:\s*,\s*[nN])?\s*[)}]?(?![A-Za-z])"
+    r"(?<![A-Za-z])(?P<times>10{2,5}\s*[*·x]?\s*)?(?:[n15]_?)?(?P<letter>[qQmMlLdDeEaTpPNS])"
+    r"[°o0]?[_ .]?[({]?\s*[xX](?:\s*,\s*(?:[nN]|x\s*\+\s*[n15]))?\s*[)}]?(?![A-Za-z])"
 )
 _LETTERS = {letter: f"{letter}x" for letter in "qmldeDENP"}
 _PERIOD = re.compile(r"(?<!\d)(?:19|20)\d\d(?:\s*(?:[-–]|to|a)\s*\d{4})?(?!\d)")
@@ -37,30 +37,35 @@ _ALL_SEXES = [word for words in WORDS["sexes"].values() for word in words]
 class Heading:
     """The `measure` may be a symbol like Dx, which only the other columns can settle.
 
-    `factor` turns the values into units, if the text gives one. `rest` is what was not understood.
+    `factor` turns the values into units, if the text gives one. `rest` is what was not understood,
+    and `parts` is the same, cell by cell.
     """
 
     measure: str | None = None
     factor: float | None = None
     keys: dict[str, str] = field(default_factory=dict)
     rest: str = ""
+    parts: list[str] = field(default_factory=list)
 
 
 def read_heading(texts: Iterable[str]) -> Heading:
     """Read a header's cells, from the top down. The lowest measure wins."""
-    heading, texts, rests = Heading(), list(texts), []
+    heading, texts = Heading(), list(texts)
     for text in texts:
         measure, rest = _measure(text)
         heading.measure = measure or heading.measure
         if year := YEAR.fullmatch(text) or _PERIOD.search(text):
-            heading.keys["year"], rest = year[0], without(rest, [*plain(year[0]).split(), "x"])
+            heading.keys["year"] = re.sub(r"[.,]0+$", "", year[0])
+            rest = without(rest, [*plain(year[0]).split(), "x"])
         elif (age := parse_age(text)) and age.kind != "total" and measure is None:
             heading.keys["age"], rest = text, ""
         if sex := sex_in(text):
             heading.keys["sex"] = sex
         if rest := without(rest, [*_ALL_SEXES, *_SCALES, "number of", "numero de"]):
-            rests.append(text if rest == plain(text) else rest)
-    heading.rest = " ".join(rests)
+            heading.parts.append(text if rest == plain(text) else rest)
+    if len(heading.parts) > 1 and plain(heading.parts[-2]) in plain(heading.parts[-1]):
+        del heading.parts[-2]  # the lower cell repeats the upper
+    heading.rest = " ".join(heading.parts)
     heading.measure = qualified(heading.measure, " ".join(texts))
     heading.factor = factor_in(" ".join(texts), heading.measure)
     return heading
@@ -116,7 +121,8 @@ def measure_in_title(titles: Iterable[str]) -> str | None:
     letters = {symbol["letter"] for symbol in _SYMBOL.finditer(unaccented(whole))} & set("qQmMl")
     if symbols := {letter.lower() + "x" for letter in letters}:
         return symbols.pop() if len(symbols) == 1 else None
-    for title in titles:
+    # A topic such as "Deaths and life expectancy" may stand above the table's own title.
+    for title in sorted(titles, key=lambda title: "ex" in mentioned(title, "measures")):
         found = [name for name in mentioned(title, "measures") if name != "ignore"]
         if {"deaths", "exposure"} <= set(found) and found[0] == "deaths":
             return None
@@ -129,7 +135,7 @@ def measure_in_title(titles: Iterable[str]) -> str | None:
 def settle_symbols(symbols: Collection[str]) -> dict[str, str]:
     """Give each symbol the meaning that its company implies.
 
-    Beside a table's own lx, the capitals D, M and N are commutation columns, not data.
+    Beside a table's own lx, the capitals D, M, N and S are commutation columns, not data.
     """
     tabular = "lx" in symbols or {"Lx", "qx"} <= set(symbols)
     counted = not tabular and bool({"deaths", "Dx", "dx"} & set(symbols))
@@ -152,6 +158,7 @@ def settle_symbols(symbols: Collection[str]) -> dict[str, str]:
         "Ex": "ignore" if "ex" in symbols else "ex" if len(symbols) > 1 else "exposure",
         "Nx": "ignore" if len(symbols) > 1 else "exposure",
         "Px": "ignore",
+        "Sx": "ignore" if {"lx", "Nx"} & set(symbols) else "lx",
     }
     return {s: "exposure" if s == exposure else meanings.get(s, s) for s in symbols}
 

@@ -13,11 +13,19 @@ from lifetab.reading.cells.vocabulary import FOOTNOTE_MARK, WORDS
 UNREADABLE = -np.inf
 # A dash, which is a zero or no value according to its column.
 DASH = np.inf
+# A workbook's number that is only shown on a scale ends in this, so that no header scales it again.
+IN_UNITS = "×1"
+OWN_UNITS = ("%", "‰", IN_UNITS)
+UNCALCULATED = "#UNCALCULATED!"
+# What a spreadsheet shows for a formula that failed, in any language.
+SPREADSHEET_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d_][\w/ ]*[!?]|#N/[AD]|#NV|#{3,}|Err:\d+", re.IGNORECASE
+)
 
 _MISSING = frozenset(WORDS["missing"])
 _NUMBER = re.compile(
     r"'?(?P<sign>[-+−]?)(?P<digits>\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?|[\d.,]*\d[.,]?)"
-    rf"(?P<exponent>[eE][-+]?\d+)?\s*(?P<unit>[%‰]?)(?:\s+[a-z]{{1,3}}|{FOOTNOTE_MARK})?"
+    rf"(?P<exponent>[eE][-+]?\d+)?\s*(?P<unit>[%‰]|{IN_UNITS}|)(?:\s+[a-z]{{1,3}}|{FOOTNOTE_MARK})?"
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WELL_FORMED = {
@@ -31,6 +39,11 @@ def is_missing(cell: str) -> bool:
     """Tell whether a cell says that it has no value, or withholds a small one."""
     withheld = re.fullmatch(r"<\s*\d+|:\s*[a-z]+", cell)
     return cell.lower() in _MISSING or cell in WORDS["dashes"] or bool(withheld)
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether a cell is a number, or a formula that was meant to give one."""
+    return is_number(cell) or bool(SPREADSHEET_ERROR.fullmatch(cell))
 
 
 @lru_cache(maxsize=4096)
@@ -61,9 +74,8 @@ def number(cell: str, decimal: str) -> float:
         decimal = "," if "," in digits else "."
     if not _WELL_FORMED[decimal].fullmatch(digits):
         return UNREADABLE
-    shift = (
-        int(match["exponent"][1:] if match["exponent"] else 0)
-        - {"": 0, "%": 2, "‰": 3}[match["unit"]]
+    shift = int(match["exponent"][1:] if match["exponent"] else 0) - {"%": 2, "‰": 3}.get(
+        match["unit"], 0
     )
     value = float(f"{digits.replace(_OTHER[decimal], '').replace(',', '.')}e{shift}")
     return UNREADABLE if np.isinf(value) else value if match["sign"] in "+" else -value

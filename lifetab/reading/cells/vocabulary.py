@@ -9,22 +9,29 @@ from pathlib import Path
 from typing import Any
 
 WORDS: dict[str, Any] = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
-YEAR = re.compile(r"(?:1[6-9]|2[01])\d\d(?:\s*(?:[-–/]|to|a)\s*\d{2,4}|[-+])?")
+WORDS["per"] = {
+    scale: [f"{word} {amount}" for word in WORDS["per_words"] for amount in amounts]
+    + WORDS["per_signs"].get(scale, [])
+    for scale, amounts in WORDS["amounts"].items()
+}
+YEAR = re.compile(r"(?:1[6-9]|2[01])\d\d(?:\s*(?:[-–/]|to|a)\s*\d{2,4}|[-+]|[.,]0{1,2})?")
 FOOTNOTE_MARK = r"\s*(?:\*+|[†‡]|[⁰¹²³⁴-⁹ᵃ-ᶻ][⁰¹²³⁴-⁹,]*|[(\[][a-zA-Z][)\]])|\s+\d{1,2}/"
 
 
 def unaccented(text: str) -> str:
     """Drop accents and invisible marks, and write subscripts and odd spaces plainly."""
     parts = unicodedata.normalize("NFKD", text)
-    return "".join(c for c in parts if unicodedata.category(c) not in ("Mn", "Cf"))
+    kept = "".join(c for c in parts if unicodedata.category(c) not in ("Mn", "Cf"))
+    return unicodedata.normalize("NFC", kept)
 
 
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
-    """Reduce text to lower-case words and numbers, one space apart."""
+    """Reduce text to lower-case words, in any script, and numbers, one space apart."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unaccented(text))
-    spaced = spaced.replace("%", " percent ").replace("‰", " permille ")
-    return " ".join(re.findall(r"[a-z]+|\d+", spaced.lower()))
+    spaced = spaced.replace("%", " percent ")
+    spaced = re.sub(r"‰(?![^\W\d_])", " permille ", spaced)  # within a word, it is a garbled letter
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
 
 
 def mentions(text: str, phrases: Iterable[str]) -> bool:
@@ -46,7 +53,7 @@ def mentioned(text: str, section: str) -> list[str]:
 def without(text: str, phrases: Iterable[str]) -> str:
     """Return the plain text less these phrases."""
     words = f" {plain(text)} "
-    for phrase in sorted(phrases, key=len, reverse=True):
+    for phrase in sorted((p for p in phrases if p in words), key=len, reverse=True):
         while f" {phrase} " in words:
             words = words.replace(f" {phrase} ", " ")
     return words.strip()
@@ -61,9 +68,9 @@ def sex_in(text: str) -> str | None:
 
 def sexes(labels: Iterable[str]) -> Mapping[str, str]:
     """Name the sex of each label that is one. M is mujer beside H or V, and otherwise male."""
-    words = {label: plain(label) for label in labels}
+    words = {label: without(label, ["total", *WORDS["sex"]]) or plain(label) for label in labels}
     known = {word: sex for sex, names in WORDS["sexes"].items() for word in names}
-    known |= dict.fromkeys([*WORDS["total"], "t", "b"], "total")
+    known |= dict.fromkeys([*WORDS["total"], "total gender", "t", "b"], "total")
     known |= dict.fromkeys(WORDS["unknown"], "unknown")
     known |= {"f": "female", "w": "female", "h": "male", "v": "male"}
     known["m"] = "female" if {"h", "v"} & set(words.values()) else "male"

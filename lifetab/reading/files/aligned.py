@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from lifetab.reading.cells.age_labels import parse_age
+from lifetab.reading.cells.dates import DATE
 from lifetab.reading.cells.numerals import is_number
 from lifetab.reading.files.grid import HEAD, Rows
 
@@ -13,10 +14,14 @@ _PHRASES, _WORDS = re.compile(r"\S+(?: \S+)*", re.ASCII), re.compile(r'"[^"]*"|\
 
 
 def neatness(rows: Rows) -> float:
-    """Score a way of splitting by the share of cells with digits that are numbers or ages."""
+    """Score a way of splitting by the share of cells with digits that are whole values."""
     cells = [(cell, len(row) > 1) for row in rows for cell in row if re.search(r"\d", cell)]
-    neat = sum(split and bool(is_number(cell) or parse_age(cell)) for cell, split in cells)
+    neat = sum(split and _is_whole(cell) for cell, split in cells)
     return neat / max(len(cells), 1)
+
+
+def _is_whole(cell: str) -> bool:
+    return bool(is_number(cell) or parse_age(cell) or DATE.fullmatch(cell))
 
 
 def aligned_rows(lines: Sequence[str]) -> Rows:

@@ -4,8 +4,9 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,24 @@ HEAD = 300
 Rows = Sequence[Sequence[str]]
 
 
+class Format(NamedTuple):
+    """What a publisher's format settles, so that nothing is left to guess.
+
+    Attributes:
+        header: The row that names the columns. The data follow it.
+        meanings: Each column's measure, or its role.
+        sex: The sex of the whole file, if it has one.
+        counted: When in the year people were counted: 0 for 1 January.
+        numbered: The labels that `where` may also give by their number.
+    """
+
+    header: int
+    meanings: Sequence[str]
+    sex: str | None = None
+    counted: float | None = None
+    numbered: Sequence[str] = ()
+
+
 @dataclass(frozen=True)
 class Grid:
     """The first rows as text, and a way to load all the rows from one of them on.
@@ -31,32 +50,65 @@ class Grid:
     `load` takes that row, the columns known to hold plain numbers, and their decimal mark. It
     returns those columns as floats if it can, and the others as categories of text, indexed by
     the row numbers that the file's owner sees.
+
+    A grid may be a `sheet` of its file, and only some `cells` of that, such as "A5:H110". Then
+    `corner` counts the rows and the columns before it, and `titles` are those that stood above.
     """
 
     name: str
     head: Rows
     load: Callable[[int, Collection[int], str], pd.DataFrame]
     delimiter: str = ""
-    hints: tuple[str, ...] = ()
+    sheet: str = ""
     notes: tuple[Note, ...] = ()
+    format: Format | None = None
+    cells: str = ""
+    corner: tuple[int, int] = (0, 0)
+    titles: tuple[str, ...] = ()
+
+    @property
+    def place(self) -> str:
+        """Where in its file it is, as a spreadsheet would write it."""
+        return "!".join(filter(None, (self.sheet, self.cells)))
+
+    def rows(self) -> Rows:
+        """Return every row as text."""
+        if len(self.head) < HEAD:
+            return self.head
+        return list(self.load(0, (), ".").astype(str).to_numpy().tolist())
 
 
-def of_rows(
-    name: str,
-    rows: Rows,
-    delimiter: str = "",
-    hints: tuple[str, ...] = (),
-    notes: tuple[Note, ...] = (),
-) -> Grid:
+def of_rows(name: str, rows: Rows, rows_before: int = 0) -> Grid:
     """Hold rows that are already in memory."""
     check_size(name, len(rows), max(map(len, rows), default=0))
 
     def load(start: int, _numeric: Collection[int], _decimal: str) -> pd.DataFrame:
         columns = zip_longest(*rows[start:], fillvalue="")
         cells = {place: pd.Categorical(column) for place, column in enumerate(columns)}
-        return pd.DataFrame(cells, index=pd.RangeIndex(start + 1, len(rows) + 1))
+        return pd.DataFrame(cells, index=pd.RangeIndex(start, len(rows)) + rows_before + 1)
 
-    return Grid(name, rows[:HEAD], load, delimiter, hints, notes)
+    return Grid(name, rows[:HEAD], load)
+
+
+def cropped(grid: Grid, rows: slice, columns: slice) -> Grid:
+    """Return a rectangle of a grid. Its rows and columns keep their numbers."""
+    top, left = grid.corner[0] + (rows.start or 0), grid.corner[1] + (columns.start or 0)
+    kept = [row[columns] for row in grid.rows()[rows]]
+    bottom = top + max((number for number, row in enumerate(kept, 1) if any(row)), default=1)
+    right = left + max(map(len, kept), default=1)
+    cells = f"{letters(left + 1)}{top + 1}:{letters(right)}{bottom}"
+    part = of_rows(grid.name, kept, top)
+    return replace(grid, head=part.head, load=part.load, cells=cells, corner=(top, left))
+
+
+def letters(number: int) -> str:
+    """Name a column as a spreadsheet does: 1 is A, and 27 is AA."""
+    return letters((number - 1) // 26) + chr(ord("A") + (number - 1) % 26) if number else ""
+
+
+def column_number(name: str) -> int:
+    """Undo `letters`."""
+    return sum((ord(c) - ord("A") + 1) * 26**power for power, c in enumerate(name[::-1]))
 
 
 def of_frame(frame: pd.DataFrame) -> Grid:

@@ -1,6 +1,7 @@
 """Large delimited files, which pandas parses without making a Python object of each cell."""
 
 import io
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from itertools import zip_longest
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from lifetab.errors import refusal
 from lifetab.reading.cells.vocabulary import WORDS
-from lifetab.reading.files.grid import HEAD, Rows, categories, clean
+from lifetab.reading.files.grid import Rows, categories, clean
 
 _MISSING = [
     spelling for word in WORDS["missing"] for spelling in (word, word.upper(), word.title())
@@ -63,26 +64,31 @@ def load_large(
                 return parse([float if p in numeric else text for p, text in enumerate(texts)])
         return parse([object] * len(longest))
     except pd.errors.ParserError as error:
+        if long := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
+            headers, row, cells = map(int, long.groups())
+            raise refusal(
+                "row_too_long", row=row, file=name, cells=cells, headers=headers
+            ) from None
         raise refusal("cannot_split", file=name, detail=str(error).strip()) from None
 
 
 def _as_categories(cells: NDArray[Any]) -> pd.Categorical:
-    """Number the distinct cells. Labels come in runs or in cycles, which saves hashing most."""
-    period = next((int(place) + 1 for place in np.flatnonzero(cells[1:HEAD] == cells[0])), 1)
-    # Eight bytes at a time compare several times faster than text does.
-    words = cells.view(np.uint64).reshape(len(cells), -1).T if cells.dtype.kind == "S" else [cells]
-    changed = np.arange(len(cells)) < period
-    for word in words:
-        changed[period:] |= word[period:] != word[:-period]
-    fresh = np.flatnonzero(changed)
-    codes, labels = pd.factorize(cells[fresh].astype(object))
-    if cells.dtype.kind == "S" and max(map(len, labels)) == cells.itemsize:
+    """Number the distinct cells. A short row leaves its last cells out, and those are empty."""
+    if cells.dtype.kind != "S":
+        codes, labels = pd.factorize(cells, use_na_sentinel=False)
+        return categories(codes, [clean(text) if isinstance(text, str) else "" for text in labels])
+    # Eight bytes at a time are numbered several times faster than text is.
+    first, *others = cells.view(np.uint64).reshape(len(cells), -1).T
+    codes, distinct = pd.factorize(first)
+    for word in filter(np.any, others):
+        more, values = pd.factorize(word)
+        codes, distinct = pd.factorize((codes * len(values) + more).astype(np.uint64))
+    examples = np.empty(len(distinct), dtype=cells.dtype)
+    examples[codes] = cells
+    if examples.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any():
         raise ValueError("A label may have been cut short.")
-    texts = [clean(label.decode() if isinstance(label, bytes) else label) for label in labels]
-    # A short row leaves its last cells out, and those get the code -1.
-    distinct = categories(codes, [*texts, ""] if codes.min() < 0 else texts)
-    # Every other cell equals the one a period before it, so it takes that one's code.
-    source = np.zeros(len(cells) + -len(cells) % period, dtype=np.int32)
-    source[fresh] = np.arange(len(fresh))
-    source = np.maximum.accumulate(source.reshape(-1, period)).ravel()[: len(cells)]
-    return pd.Categorical.from_codes(distinct.codes[source], dtype=distinct.dtype, validate=False)
+    text = b"\0".join(examples.tolist()).decode()
+    if text.isascii() and not re.search(r"['=]|\s(?:\0|$)", text):  # there is nothing to clean
+        texts: Any = pd.Index(text.split("\0"))
+        return pd.Categorical.from_codes(codes, texts, validate=False)
+    return categories(codes, [clean(label) for label in text.split("\0")])

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 
 from lifetab.errors import refusal
 from lifetab.notes import Note
+from lifetab.reading.cells.vocabulary import mentioned
 from lifetab.reading.files.aligned import aligned_rows, neatness
 from lifetab.reading.files.grid import HEAD, Grid, Rows, check_size, clean, of_rows
 from lifetab.reading.files.large import load_large
@@ -23,6 +25,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Korean, Japanese, Chinese and Cyrillic.
+_CODE_PAGES = ("cp949", "cp932", "cp936", "cp1251")
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 # Up to this size, every cell is kept as text, and each number is read to its last bit.
 _SMALL = 1_000_000
@@ -47,13 +51,27 @@ def to_utf8(content: bytes, name: str) -> tuple[bytes, list[Note]]:
         if 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", errors="ignore")):
             notes.append(Note("stray_bytes"))
         else:
-            text = content.decode("cp1252", errors="replace")
-            notes.append(Note("windows_encoding"))
+            encoding = _code_page(content[:65_536])
+            text = content.decode(encoding, errors="replace")
+            notes.append(Note("windows_encoding", page=encoding.removeprefix("cp")))
         content = text.encode()
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
     if b"\0" in content:
         raise refusal("unknown_format", file=name)
     return (content if b"\n" in content else content.replace(b"\r", b"\n")), notes
+
+
+def _code_page(sample: bytes) -> str:
+    """Western accents come singly. Of the other scripts, take the one that gives known words."""
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if sum(len(run) > 2 for run in runs) < 0.1 * len(runs):
+        return "cp1252"
+
+    def weight(page: str) -> tuple[int, int]:
+        text = sample.decode(page, errors="replace")
+        return len(mentioned(text[:2000], "sexes")), -text.count("\ufffd")
+
+    return max(_CODE_PAGES, key=weight)
 
 
 def text_grid(content: bytes, name: str, notes: list[Note], path: Path | None) -> Grid:
@@ -66,19 +84,17 @@ def text_grid(content: bytes, name: str, notes: list[Note], path: Path | None) -
     delimiter = delimiter if scores[delimiter] else ","
     if delimiter != ",":
         notes = [*notes, Note("delimiter", delimiter=_DELIMITERS[delimiter])]
-    if delimiter == "\t" and re.match(r"[^\t\n]*,[^\t\n]*\\", sample):
-        # Eurostat packs the labels into the first column.
-        content, path = re.sub(rb"\\[^\t]*", b"", content, count=1).replace(b",", b"\t"), None
     try:
         if delimiter == " " or len(content) < _SMALL:
-            return of_rows(name, _split(content.decode(), delimiter), delimiter, notes=tuple(notes))
+            grid = of_rows(name, _split(content.decode(), delimiter))
+            return replace(grid, delimiter=delimiter, notes=tuple(notes))
         lines = io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
         head = _cells(islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), HEAD))
     except csv.Error as error:
         raise refusal("cannot_split", file=name, detail=str(error)) from None
     check_size(name, 0, max(map(len, head)))
     load = partial(load_large, path or content, name, delimiter, head)
-    return Grid(name, head, load, delimiter, (), tuple(notes))
+    return Grid(name, head, load, delimiter, notes=tuple(notes))
 
 
 def _cells(rows: Iterator[list[str]]) -> Rows:

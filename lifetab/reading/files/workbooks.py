@@ -1,78 +1,60 @@
 """Workbooks: .xlsx, .xls and .ods, known by their content."""
 
 import io
-import re
 import zipfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from lifetab.errors import refusal
 from lifetab.notes import Note
+from lifetab.reading.files import sheet_xml
+from lifetab.reading.files.archives import DAMAGE, ZIP, unpacked
 from lifetab.reading.files.grid import MOST_CELLS, MOST_UNPACKED_BYTES, Grid, cell_text, of_rows
 
-SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+SIGNATURES = (ZIP, b"\xd0\xcf\x11\xe0")
 
 
-def sheets(content: bytes, name: str, wanted: str | None) -> Iterator[Grid]:
-    """Yield the sheet that is wanted, or each visible one in turn."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+def sheets(content: bytes, name: str, wanted: Collection[str]) -> Iterator[Grid]:
+    """Yield the sheets that are wanted or, if it has none of them, all the visible ones."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        if content.startswith(SIGNATURES[0]):
-            _check_archive(content, name)
+        content, notes = _prepared(content, name) if content.startswith(ZIP) else (content, ())
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = [s.name for s in workbook.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        if wanted is not None and wanted not in workbook.sheet_names:
-            raise refusal("no_such_sheet", file=name, sheet=wanted, sheets=names)
-        for sheet in names if wanted is None else [wanted]:
+        visible = [
+            sheet.name
+            for sheet in workbook.sheets_metadata
+            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+        for sheet in [sheet for sheet in workbook.sheet_names if sheet in wanted] or visible:
             cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-            others = [other for other in names if other != sheet]
-            notes = (Note("other_sheets", sheet=sheet, others=others),)
-            rows = [[cell_text(cell) for cell in row] for row in cells]
-            yield of_rows(name, rows, hints=(sheet,), notes=notes if others and not wanted else ())
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        NotImplementedError,
-        RuntimeError,
-    ):
+            grid = of_rows(name, [[cell_text(cell) for cell in row] for row in cells])
+            yield replace(grid, sheet=sheet, notes=notes)
+    except (CalamineError, *DAMAGE):
         raise refusal("damaged_workbook", file=name) from None
 
 
-def _check_archive(content: bytes, name: str) -> None:
-    """Refuse a small file that would fill the memory: by its size, or by one far-off cell."""
+def _prepared(content: bytes, name: str) -> tuple[bytes, tuple[Note, ...]]:
+    """Bring out what the parser would lose, and refuse a small file that would fill the memory."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if (size := sum(member.file_size for member in archive.infolist())) > MOST_UNPACKED_BYTES:
             raise refusal(
-                "workbook_too_large",
-                file=name,
-                size=size / 1000000.0,
-                most=MOST_UNPACKED_BYTES / 1000000.0,
+                "workbook_too_large", file=name, size=size / 1e6, most=MOST_UNPACKED_BYTES / 1e6
             )
-        for member in archive.namelist():
-            xml = archive.read(member)  # this also fails if the stated size is false
-            if member.endswith(".xml") and b"<!ENTITY" in xml:
+        parts = {member.filename: unpacked(archive, member) for member in archive.infolist()}
+    styles, strays = sheet_xml.scaling_styles(parts.get("xl/styles.xml", b"")), []
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for path, xml in parts.items():
+            if path.endswith(".xml") and b"<!ENTITY" in xml:
                 raise refusal("xml_entities", file=name)
-            if max(_xlsx_extent(xml), _ods_extent(xml)) > MOST_CELLS:
+            if path == "content.xml":
+                xml = sheet_xml.explicit_ods(xml)
+            elif path.startswith("xl/") and b"sheetData" in xml:
+                xml, far_off = sheet_xml.without_strays(xml)
+                xml = sheet_xml.explicit_xlsx(xml, styles)
+                strays += far_off
+            if max(sheet_xml.xlsx_extent(xml), sheet_xml.ods_extent(xml)) > MOST_CELLS:
                 raise refusal("too_many_cells", file=name, most=MOST_CELLS)
-
-
-def _xlsx_extent(xml: bytes) -> int:
-    # Only cells past column Z can take a sheet over the limit. One that closes itself is empty.
-    wide = re.findall(rb' r="([A-Z]{2,})\d+"[^>/]*>', xml)
-    if not wide:
-        return 0
-    columns = sum(
-        (c - 64) * 26**i for i, c in enumerate(max(wide, key=lambda w: (len(w), w))[::-1])
-    )
-    return int(columns * max(map(int, re.findall(rb' r="[A-Z]+(\d+)"[^>/]*>', xml))))
-
-
-def _ods_extent(xml: bytes) -> int:
-    """Multiply the repeats before the last value; the empty ones that pad a sheet come after it."""
-    filled = xml[: max(xml.rfind(b"office:value-type"), 0)]
-    rows = sum(map(int, re.findall(rb'number-rows-repeated="(\d+)"', filled)))
-    inner = re.findall(rb'number-columns-repeated="(\d+)"(?![^>]*/>\s*</table:table-row)', filled)
-    return (rows + 1) * max(map(int, inner), default=1) if filled else 0
+            archive.writestr(path, xml)
+    return packed.getvalue(), (Note("stray_cells", cells=strays),) if strays else ()

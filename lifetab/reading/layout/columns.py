@@ -1,62 +1,68 @@
 """The part that each column plays: the ages, a label, a width, or the values of a measure."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from itertools import pairwise
 
-from lifetab.errors import NoTableError, refusal, require_choice
-from lifetab.notes import Note
+from lifetab.errors import refusal, require_choice
+from lifetab.reading.asked import Asked
 from lifetab.reading.cells.age_labels import parse_age
+from lifetab.reading.cells.dates import DATE, years_in
 from lifetab.reading.cells.headings import (
+    COUNTS,
     MEASURES,
     Heading,
     is_age_header,
+    measure_in_title,
     read_heading,
     settle_symbols,
 )
-from lifetab.reading.cells.numerals import is_missing, is_number
+from lifetab.reading.cells.numerals import is_missing, is_value
 from lifetab.reading.cells.vocabulary import WORDS, YEAR, mentions, plain, sexes, starts_with
+from lifetab.reading.files.grid import Grid
+from lifetab.reading.layout.age_column import bind_ages, settle_ages
+from lifetab.reading.layout.column import Column
 from lifetab.reading.layout.regions import Layout
 
 MEANINGS = ("age", "n", "sex", "year", "key", "ignore", *MEASURES)
+# The values come after these.
+_FRAME = ("age", "sex", "year", "time")
 
 
-@dataclass
-class Column:
-    """One column of the grid.
-
-    `role` is "age", "n", "sex", "year", "key", "label" (perhaps a key), "unit", "value",
-    "empty" or "ignore".
-    """
-
-    place: int
-    name: str
-    role: str
-    heading: Heading
-    numeric: bool
-    told: bool = False
-    ages: "Column | None" = None
-
-
-def find_columns(layout: Layout, renames: Mapping[str, str], file: str) -> list[Column]:
+def find_columns(grid: Grid, layout: Layout, asked: Asked) -> list[Column]:
     """Give each column its role, from what the user says, its header, and its cells."""
-    names = _names(layout)
-    columns = [
-        _column(place, name, header or (name,), layout.samples[place], renames)
-        for place, (name, header) in enumerate(zip(names, _by_x_and_y(layout.headers), strict=True))
-    ]
-    values = [column for column in columns if column.role == "value"]
-    across = sum("age" in column.heading.keys for column in values) >= 5
-    if not across:
-        _find_unnamed_ages(columns, layout, file)
-    if not any(_is_known(column) for column in values):
+    columns = []
+    for place, header in enumerate(_by_x_and_y(layout.headers)):
+        number = grid.corner[1] + place + 1
+        name = layout.headers[place][-1] if header else f"column {number}"
+        heading = read_heading(layout.across.get(cell, cell) for cell in header)
+        filled = [cell for cell in layout.samples[place] if not is_missing(cell)]
+        numeric = sum(map(is_value, filled)) >= len(filled) / 2
+        column = Column(place, number, name, header, heading, numeric)
+        if told := [meaning for text, meaning in asked.columns.items() if column.is_called(text)]:
+            require_choice("column_meaning", told[0], MEANINGS)
+        if given := told or (grid.format.meanings[place:] if grid.format else ()):
+            column.mean(given[0])
+        else:
+            column.role = _role(column, layout.samples[place], filled)
+        columns.append(column)
+    across = settle_ages(columns, layout, asked.labels, grid.name)
+    _find_years(columns, layout, across)
+    is_titled = measure_in_title([*layout.titles, grid.sheet, grid.name]) in COUNTS
+    if not (asked.columns or grid.format or is_titled):
+        _find_survivors(columns, layout)
+    if not any(_is_known(column) for column in columns if column.role == "value"):
         # No header is known, so the numbers after the ages can only be the values.
-        last = max((c.place for c in columns if c.role in ("age", "sex", "year")), default=-1)
+        last = max((c.place for c in columns if c.role in _FRAME), default=-1)
         for column in columns[last + 1 :]:
             column.role = "value" if column.role == "label" and column.numeric else column.role
     values = [column for column in columns if column.role == "value"]
+    if named := [column for column in values if column.heading.measure]:
+        for column in values:
+            column.role = "value" if column.heading.measure else "ignore"
+        values = named
+    _ignore_side_notes(columns, layout)
     _settle_keys(values, across)
-    _bind_ages(columns)
+    bind_ages(columns)
     known = [c for c in values if c.heading.measure and not c.told]
     meanings = settle_symbols({c.heading.measure for c in values if c.heading.measure})
     for column in known:
@@ -76,76 +82,88 @@ def _is_known(column: Column) -> bool:
 
 def _by_x_and_y(headers: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
     """Actuaries write a man's age as x and a woman's as y."""
-    if not {("qx",), ("qy",)} <= set(headers) and not {("lx",), ("ly",)} <= set(headers):
+    symbols = [re.fullmatch(r"([qlmdep])([xy])(\W.*)?", "".join(cells[-1:])) for cells in headers]
+    found = {symbol[1] + symbol[2] for symbol in symbols if symbol}
+    if not ({"qx", "qy"} <= found or {"lx", "ly"} <= found):
         return headers
-    symbols = [re.fullmatch(r"([qlmdep])([xy])", "".join(header)) for header in headers]
+    sex = {"x": "male", "y": "female"}
     return [
-        ("male" if symbol[2] == "x" else "female", f"{symbol[1]}x") if symbol else header
-        for symbol, header in zip(symbols, headers, strict=True)
+        (*cells[:-1], sex[symbol[2]], f"{symbol[1]}x{symbol[3] or ''}") if symbol else cells
+        for symbol, cells in zip(symbols, headers, strict=True)
     ]
 
 
-def refers_to(asked: str, column: Column) -> bool:
-    """Tell whether the user means this column: by its header, its number or its letter."""
-    letter = chr(ord("A") + column.place) if column.place < 26 else None
-    unnamed = column.name.startswith("column ")
-    return asked == column.name or asked == str(column.place + 1) or (unnamed and asked == letter)
-
-
-def _names(layout: Layout) -> list[str]:
-    """Name columns by their lowest header. INEGI lists the unnamed ones in a title."""
-    names = [header[-1] if header else "" for header in layout.headers]
-    listed = re.search(r"\bPor:\s*(.*?)\s*(?:Seg[uú]n:|$)", " ".join(layout.titles[-1:]))
-    parts = re.split(r",\s*|\s+y\s+", listed[1]) if listed else []
-    if parts and not any(names[: len(parts)]) and all(names[len(parts) :]):
-        names[: len(parts)] = parts
-    return [name or f"column {place + 1}" for place, name in enumerate(names)]
-
-
-def _column(
-    place: int, name: str, header: tuple[str, ...], sample: list[str], renames: Mapping[str, str]
-) -> Column:
-    filled = [cell for cell in sample if not is_missing(cell)]
-    numeric = sum(map(is_number, filled)) >= len(filled) / 2
-    heading = Heading() if name.startswith("column ") else read_heading(header)
-    column = Column(place, name, "label", heading, numeric)
-    told = [
-        meaning for asked, meaning in renames.items() if refers_to(asked, column) or asked in header
-    ]
-    is_years = bool(filled) and sum(bool(YEAR.match(cell)) for cell in filled) > len(filled) / 2
-    is_ages = bool(filled) and sum(bool(parse_age(cell)) for cell in filled) > len(filled) / 2
-    if not sample and not told and not heading.measure:
-        column.role = "empty"
-    elif told:
-        require_choice("column_meaning", told[0], MEANINGS)
-        column.role, column.told = "value" if told[0] in MEASURES else told[0], True
-        heading.measure, heading.rest = told[0] if told[0] in MEASURES else None, ""
-    elif plain(name) in WORDS["bookkeeping"]:
-        column.role = "ignore"
-    elif plain(name) in WORDS["unit"] and not numeric:
-        column.role = "unit"
-    elif name == "n" or plain(name) in WORDS["width"]:
-        column.role = "n"
-    elif (
-        is_age_header(name)
-        or (is_age_header(header[0]) and not heading.measure and not heading.keys)
-    ) and (is_ages or not heading.measure):
-        column.role = "age" if is_ages or not is_years else "year"
-    elif is_years and (
+def _role(column: Column, sample: list[str], filled: list[str]) -> str:
+    name, heading, numeric = column.name, column.heading, column.numeric
+    if not sample and not heading.measure:
+        return "empty"
+    if plain(name) in WORDS["bookkeeping"]:
+        return "ignore"
+    if plain(name) in WORDS["unit"] and not numeric:
+        return "unit"
+    if name == "n" or plain(name) in WORDS["width"]:
+        return "n"
+    is_years = _are_years(filled)
+    is_ages = sum(bool(parse_age(cell)) for cell in filled) > len(filled) / 2
+    says_more = heading.measure or heading.keys
+    is_under_age = any(map(is_age_header, column.header[:1])) and not says_more
+    if (is_age_header(name) or is_under_age) and (is_ages or not heading.measure):
+        return "age" if is_ages or not is_years else "year"
+    if is_years and (
         starts_with(name, WORDS["year"])
         or mentions(name, ["year", "ano"])
-        or (name.startswith("column ") and place < 3)
+        or (not column.header and column.place < 3)
     ):
-        column.role = "year"
-    elif (
-        (starts_with(name, WORDS["sex"]) and not numeric)
-        or plain(name) in WORDS["sex"]
-        or (not numeric and _all_sexes(filled))
+        return "year"
+    if plain(name) in WORDS["sex"] or (
+        not numeric and (starts_with(name, WORDS["sex"]) or _all_sexes(filled))
     ):
-        column.role = "sex"
-    elif numeric and (heading.measure or heading.keys or _names_values(heading.rest)):
-        column.role = "value"
-    return column
+        return "sex"
+    if numeric and (heading.measure or heading.keys or any(map(_names_values, heading.parts[-1:]))):
+        return "value"
+    return "label"
+
+
+def _are_years(cells: list[str]) -> bool:
+    years = (YEAR.match(cell) or (DATE.fullmatch(cell) and years_in(cell)) for cell in cells)
+    return sum(map(bool, years)) > len(cells) / 2
+
+
+def _find_years(columns: list[Column], layout: Layout, across: bool) -> None:
+    """Know years by their shape, under any header. Unlike counts, they come again and again."""
+    for column in columns[:-1]:
+        cells = layout.samples[column.place]
+        if column.role == "label" and not mentions(column.name, WORDS["cohort"]):
+            are_whole = all(len(cell) < 25 and len(years_in(cell)) > 0 for cell in cells)
+            repeat = across or len(set(cells)) <= len(cells) / 2
+            if are_whole and repeat and _are_years(cells):
+                column.role = "time"
+
+
+def _find_survivors(columns: list[Column], layout: Layout) -> None:
+    """Where no header gives rates, know a table's survivors by their fall from a round radix."""
+
+    def whole(column: Column) -> list[int]:
+        return [int(re.sub(r"\D", "", cell) or 0) for cell in layout.samples[column.place][:5]]
+
+    if {column.heading.measure for column in columns} - {None, "deaths", "ex", "ignore"}:
+        return
+    deaths = [whole(column)[:1] for column in columns if column.heading.measure == "deaths"]
+    for column in (c for c in columns if c.role in ("label", "value") and not c.heading.measure):
+        lives = whole(column)
+        if len(lives) > 3 and lives[0] in (100_000, 1_000_000):
+            falls = all(first > second > first / 2 for first, second in pairwise(lives))
+            if falls and (not deaths or [lives[0] - lives[1]] in deaths):
+                column.role, column.heading.measure, column.by_shape = "value", "lx", True
+
+
+def _ignore_side_notes(columns: list[Column], layout: Layout) -> None:
+    """Leave out what stands in only a few rows, to the right of the values."""
+    last = max((column.place for column in columns if column.role == "value"), default=len(columns))
+    rows = max(map(len, layout.samples))
+    for column in columns[last + 1 :]:
+        if column.role == "label" and not column.header:
+            column.role = "ignore" if len(layout.samples[column.place]) < rows / 2 else "label"
 
 
 def _names_values(text: str) -> bool:
@@ -154,33 +172,7 @@ def _names_values(text: str) -> bool:
 
 def _all_sexes(cells: list[str]) -> bool:
     found = sexes(set(cells))
-    return len(found) == len(set(cells)) and {"male", "female"} <= set(found.values())
-
-
-def _find_unnamed_ages(columns: list[Column], layout: Layout, file: str) -> None:
-    if any(column.role == "age" and column.told for column in columns):
-        for column in columns:
-            column.role = "ignore" if column.role == "age" and not column.told else column.role
-    if any(column.role == "age" for column in columns):
-        return
-    candidates = []
-    for column in columns:
-        ages = [parse_age(cell) for cell in layout.samples[column.place]]
-        if column.role == "label" and ages and sum(map(bool, ages)) >= 0.9 * len(ages):
-            candidates.append((any(age and age.kind in ("range", "span") for age in ages), column))
-    worded = [column for is_worded, column in candidates if is_worded]
-    # Bare numbers under no known header might be row numbers, unless they head a matrix.
-    first = [
-        c
-        for _, c in candidates
-        if c.place == 0
-        and len(candidates) == 1
-        and (c.name.startswith("column ") or starts_with(c.name, WORDS["year"]))
-        and layout.samples[0][0] != "1"
-    ]
-    if not (worded or first):
-        raise NoTableError(Note("no_age_column", file=file, columns=[c.name for c in columns]))
-    (worded or first)[0].role = "age"
+    return len(found) >= len(set(cells)) - 1 and {"male", "female"} <= set(found.values())
 
 
 def _settle_keys(values: list[Column], across: bool) -> None:
@@ -189,13 +181,14 @@ def _settle_keys(values: list[Column], across: bool) -> None:
     if lone_m and any(c.name in ("f", "h") for c in values):
         lone_m[0].heading = Heading(rest="m")
     for column in values:
-        unknown = column.heading.keys.get("age", "")
-        if not across and unknown and mentions(unknown, WORDS["unknown"]):
+        if not across and "age" in column.heading.keys:  # a duration, or an unknown sex
             column.heading.rest = column.heading.keys.pop("age")
+            column.heading.parts = [column.heading.rest]
     letters = sexes(column.heading.rest for column in values)
     by_sex = bool(
         {"male", "female"} & {*letters.values(), *(c.heading.keys.get("sex") for c in values)}
     )
+    by_sex |= any(column.heading.keys.get("sex") == "total" for column in values)
     for column in values:
         heading = column.heading
         if by_sex and "sex" not in heading.keys:
@@ -218,26 +211,12 @@ def _settle_keys(values: list[Column], across: bool) -> None:
                     column.role = "ignore"  # a total over the years, or the like
 
 
-def _bind_ages(columns: list[Column]) -> None:
-    """Tie each value to its ages. A table printed in blocks repeats the column of ages."""
-    ages = [column for column in columns if column.role == "age"]
-    current, used = ages[0] if ages else None, False
-    for column in columns:
-        if column.role == "age" and current and column is not current:
-            if used and plain(column.name) == plain(current.name):
-                current, used = column, False
-            else:
-                column.role = "ignore"
-        elif column.role == "value":
-            column.ages, used = current, used or bool(current and column.place > current.place)
-
-
 def _settle_repeats(values: list[Column], stacked: bool) -> None:
     """Of columns with the same meaning, keep the one that is meant, or make each a population."""
     alike: dict[object, list[Column]] = {}
     for column in values:
         block = column.ages.place if column.ages else None
-        meaning = (block, column.heading.measure, *column.heading.keys.items())
+        meaning = (block, column.heading.measure, *sorted(column.heading.keys.items()))
         alike.setdefault(meaning, []).append(column)
     for group in alike.values():
         if len(group) == 1:
@@ -249,16 +228,24 @@ def _settle_repeats(values: list[Column], stacked: bool) -> None:
             for column in group:
                 column.role = "value" if column is chosen[0] else "ignore"
         elif distinct and (stacked or not measure or len(group) == len(values)):
+            shared = set(group[0].heading.parts).intersection(*(c.heading.parts for c in group))
             for column in group:
-                column.heading.keys["column"] = column.heading.rest
+                own = [part for part in column.heading.parts if part not in shared]
+                is_one_of_a_block = own and len(group) < len(values)
+                column.heading.keys["column"] = (
+                    " ".join(own) if is_one_of_a_block else column.heading.rest
+                )
         elif measure == "Lx" and len(group) == 2 and group[0].name == group[1].name:
             group[0].heading.measure = "lx"  # the header is all in capitals, and l comes first
+        elif len(alike) > 1 and all(len(other) == len(group) for other in alike.values()):
+            for number, column in enumerate(group, 1):  # whole blocks repeat, with no names
+                column.heading.keys["column"] = str(number)
         else:
             first, second = group[:2]
             raise refusal(
                 "columns_alike",
-                first=first.place + 1,
-                second=second.place + 1,
+                first=first.number,
+                second=second.number,
                 names=[first.name, second.name],
                 meaning=measure or "the_same",
             )

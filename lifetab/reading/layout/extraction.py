@@ -1,78 +1,92 @@
 """From a grid to tidy rows."""
 
-import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from lifetab.errors import NoTableError
+from lifetab.errors import NoTableError, refusal
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats
+from lifetab.reading.asked import Asked
 from lifetab.reading.cells import numerals
 from lifetab.reading.cells.headings import COUNTS, MEASURES
-from lifetab.reading.cells.vocabulary import plain, sex_in, sexes
-from lifetab.reading.files.grid import Grid, having, relabel
-from lifetab.reading.layout.columns import Column, find_columns, refers_to
+from lifetab.reading.cells.vocabulary import plain
+from lifetab.reading.files.grid import Grid, having
+from lifetab.reading.layout.column import Column
+from lifetab.reading.layout.columns import find_columns
+from lifetab.reading.layout.labels import label_columns
 from lifetab.reading.layout.regions import Layout, find_layout
 from lifetab.reading.layout.sections import data_rows
 from lifetab.reading.layout.tidy import Tidy, in_units, scale_note, stack
+from lifetab.reading.layout.titles import describe_table
 from lifetab.reading.layout.values import name_values, nothing_known, settle_dashes, settle_units
 
-_LABELS = ("sex", "year", "key", "label", "unit")
-_RESERVED = ("age", "n", "row", "measure", *MEASURES)
 
-
-def tidy_rows(grid: Grid, renames: Mapping[str, str], decimal: str | None) -> Tidy:
+def tidy_rows(grid: Grid, asked: Asked) -> Tidy:
     """Find the table in a grid, and give it one row for each age of each population."""
-    layout = find_layout(grid)
-    columns = find_columns(layout, renames, grid.name)
+    layout = find_layout(grid, asked.labels)
+    columns = find_columns(grid, layout, asked)
     if not any(column.role == "value" for column in columns):
         raise NoTableError(nothing_known(grid, columns))
-    tidy = Tidy(grid.name, pd.DataFrame(), notes=list(grid.notes))
-    tidy.renamed = {
-        asked
-        for asked in renames
-        for column in columns
-        if refers_to(asked, column) or asked in layout.headers[column.place]
-    }
-    body, decimal = _load(grid, layout, columns, decimal)
+    tidy = Tidy(grid.name, pd.DataFrame(), notes=list(grid.notes), place=grid.place)
+    tidy.renamed = {text for text in asked.columns for column in columns if column.is_called(text)}
+    tidy.renamed |= set(asked.labels) & set(layout.across)
+    body, decimal = _load(grid, layout, columns, asked.decimal)
+    _refuse_long_rows(tidy.file, grid, layout, body, columns)
     numbers = _numbers(tidy, grid, body, [c for c in columns if c.role in ("value", "n")], decimal)
-    blocks = _blocks(grid.name, layout, body, columns, numbers, _labels(tidy, body, columns))
+    labels = label_columns(tidy, body, columns, asked.labels)
+    blocks = _blocks(tidy, layout, body, columns, numbers, labels, asked.labels)
     tidy.frame = stack(list(blocks)).rename_axis("row").reset_index()
-    for name in ("sex", "year", "column", "section"):
-        if name in tidy.frame:
-            tidy.roles.setdefault(name, {"column": "key", "section": "optional"}.get(name, name))
-    name_values(tidy, grid, layout, columns, renames)
+    if tidy.frame.empty:
+        raise NoTableError(Note("no_rows_by_age", file=tidy.file))
+    for key in ("sex", "year", "column", "section"):
+        if key in tidy.frame:
+            tidy.roles.setdefault(key, {"column": "key", "section": "optional"}.get(key, key))
+    name_values(tidy, grid, layout, columns, asked)
     settle_units(tidy, layout.titles, _footnotes(body, tidy.frame["row"].max()))
     settle_dashes(tidy)
-    if "sex" not in tidy.frame and (sex := _sex_in_title(layout.titles, grid.hints)):
-        tidy.frame["sex"] = pd.Categorical([sex]).take(np.zeros(len(tidy.frame), int))
-        tidy.roles["sex"] = "sex"
-        tidy.notes.append(Note("sex_from_title", sex=sex))
-    tidy.notes += _remarks(columns)
+    describe_table(tidy, grid, layout, columns)
+    tidy.notes += _remarks(columns, body)
     return tidy
 
 
+def _refuse_long_rows(
+    file: str, grid: Grid, layout: Layout, body: pd.DataFrame, columns: list[Column]
+) -> None:
+    """Refuse a row of text with a number past the header, as an unquoted 12,345 leaves."""
+    if not grid.delimiter or not layout.header_rows:
+        return
+    headed = max((column.place + 1 for column in columns if column.header), default=0)
+    longest = max(map(len, layout.header_rows))
+    for place in range(headed, body.shape[1]):
+        if body[place].dtype != float and (extra := having(body[place], numerals.is_number)).any():
+            extra &= body[headed - 1].astype(str).map(numerals.is_value).to_numpy(bool)
+            if extra.any() and (place >= longest or extra.mean() < 0.5):
+                row = body.index[extra][0]
+                raise refusal("row_too_long", row=row, file=file, cells=place + 1, headers=headed)
+
+
 def _blocks(
-    file: str,
+    tidy: Tidy,
     layout: Layout,
     body: pd.DataFrame,
     columns: list[Column],
     numbers: dict[int, Floats],
     labels: pd.DataFrame,
+    told: Mapping[str, str],
 ) -> Iterator[pd.DataFrame]:
     """Yield the rows of each set of columns that share their ages and their header's keys."""
     values = [column for column in columns if column.role == "value"]
     widths = [column.place for column in columns if column.role == "n"]
     for ages in {column.ages.place if column.ages else None for column in values}:
         own = [c for c in values if (c.ages.place if c.ages else None) == ages]
-        rows = data_rows(file, layout, body, ages, [numbers[c.place] for c in own], labels)
+        rows = data_rows(tidy, layout, body, ages, [numbers[c.place] for c in own], labels, told)
         taken = slice(None) if len(rows) == len(body) else rows.index.to_numpy() - body.index[0]
         if widths:
             rows["n"] = numbers[widths[0]][taken]
-        for keys in dict.fromkeys(tuple(column.heading.keys.items()) for column in own):
-            alike = [column for column in own if tuple(column.heading.keys.items()) == keys]
+        for keys in dict.fromkeys(tuple(sorted(c.heading.keys.items())) for c in own):
+            alike = [column for column in own if column.heading.keys == dict(keys)]
             block = {c.heading.measure or "value": numbers[c.place][taken] for c in alike}
             yield rows.assign(**{key: text for key, text in keys if key not in rows}, **block)
 
@@ -82,17 +96,12 @@ def _footnotes(body: pd.DataFrame, last_row: int) -> list[str]:
     return [",".join(filter(None, row)) for row in below.to_numpy().tolist()]
 
 
-def _sex_in_title(titles: list[str], hints: tuple[str, ...]) -> str | None:
-    # The Human Mortality Database calls both sexes just "Total".
-    both = re.search(r"\dx\d+\),?\s*Total\b", " ".join(titles))
-    return sex_in(" ".join(titles)) or sex_in(" ".join(hints)) or ("total" if both else None)
-
-
 def _load(
     grid: Grid, layout: Layout, columns: list[Column], decimal: str | None
 ) -> tuple[pd.DataFrame, str | None]:
     """Load the data. Numbers are left to the parser if the first rows leave no doubt about them."""
     numeric = [c.place for c in columns if c.role in ("value", "n", "ignore") and c.numeric]
+    numeric = [place for place in numeric if columns[place].header]
     seen = numerals.proven_mark(cell for place in numeric for cell in layout.samples[place])
     mark = decimal or seen or ("." if grid.delimiter in (",", "") else None)
     easy = [
@@ -101,6 +110,8 @@ def _load(
         if mark and all(numerals.is_plain(cell, mark) for cell in layout.samples[p])
     ]
     body = grid.load(layout.start, easy, mark or ".")
+    for place in range(body.shape[1], len(columns)):  # a header may be longer than every row
+        body[place] = pd.Categorical([""] * len(body))
     was_used = any(body[place].dtype == float for place in easy)
     return body, decimal or (seen if was_used else None)
 
@@ -130,51 +141,41 @@ def _numbers(
             read = np.array([numerals.number(cell, mark) for cell in cells.cat.categories])
             values = read.take(cells.cat.codes.to_numpy())
         for row, text in cells[values == numerals.UNREADABLE].items():
-            tidy.unreadable[int(str(row)), name] = str(text)
-        if cells.dtype != float and having(cells, lambda cell: cell.endswith(("%", "‰"))).any():
+            tidy.unreadable[tidy.file, tidy.place, int(str(row)), name] = str(text)
+        has_unit = np.full(len(cells), False)
+        if cells.dtype != float:
+            has_unit = having(cells, lambda cell: cell.endswith(numerals.OWN_UNITS))
+        if has_unit.sum() > np.isfinite(values).sum() / 2:
             tidy.scaled.add(name)
         elif factor := column.heading.factor:
-            values = in_units(values, factor)
+            values = np.where(has_unit, values, in_units(values, factor))
             tidy.scaled.add(name)
             tidy.notes.append(scale_note(name, factor, Note("by_header")))
         numbers[column.place] = values
     return numbers
 
 
-def _labels(tidy: Tidy, body: pd.DataFrame, columns: list[Column]) -> pd.DataFrame:
-    """Collect the columns that may name populations. The user's sex or year comes first."""
-    labels = {}
-    for column in sorted((c for c in columns if c.role in _LABELS), key=lambda c: not c.told):
-        name = (
-            column.role
-            if column.role in ("sex", "year") and column.role not in labels
-            else column.name
-        )
-        while name in labels or name in _RESERVED:
-            name += "_"
-        labels[name], tidy.aliases[name] = body[column.place], column.name
-        tidy.roles[name] = "code" if column.role == "label" and column.numeric else column.role
-        if column.role == "sex":
-            known = sexes(labels[name].cat.categories)
-            labels[name] = relabel(labels[name], known)
-            if list(map(plain, known)) == ["m"] and plain(column.name) == "sexo":
-                tidy.notes.append(Note("m_as_male", column=column.name))
-    return pd.DataFrame(labels, index=body.index)
-
-
-def _remarks(columns: list[Column]) -> list[Note]:
+def _remarks(columns: list[Column], body: pd.DataFrame) -> list[Note]:
     """Say what the headers were taken to mean, where that is not their own name."""
     meant = {
         column.name: meaning
         for column in columns
-        if not column.told
+        if not (column.told or column.by_shape)
         and (meaning := column.heading.measure if column.role == "value" else column.role)
         in ("age", "sex", "year", *MEASURES)
         and plain(column.name).replace(" ", "") != plain(str(meaning)).replace(" ", "")
         and not (column.role == "value" and column.heading.keys)
     }
     unused = [column.name for column in columns if column.role == "ignore" and not column.told]
+    # A column may be empty in the first rows, and not further down.
+    unused += [
+        column.name
+        for column in columns
+        if column.role == "empty" and having(body[column.place], numerals.is_number).any()
+    ]
     notes = []
+    if shaped := [column.name for column in columns if column.by_shape]:
+        notes.append(Note("survivors_by_shape", columns=shaped))
     if meant:
         readings = [Note("read_as", column=name, meaning=role) for name, role in meant.items()]
         notes.append(Note("columns_read", readings=readings))

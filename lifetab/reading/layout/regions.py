@@ -1,113 +1,153 @@
-"""Where a sheet's titles end, its header stands and its data start."""
+"""Where a table's titles end, its header stands and its data start."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 
-from lifetab.errors import NoTableError, refusal
+from lifetab.errors import NoTableError
 from lifetab.notes import Note
-from lifetab.reading.cells.age_labels import parse_age
-from lifetab.reading.cells.numerals import is_missing, is_number
+from lifetab.reading.cells.age_labels import Age, parse_age
+from lifetab.reading.cells.numerals import is_number, is_value
 from lifetab.reading.cells.vocabulary import WORDS, YEAR, mentions, plain
 from lifetab.reading.files.grid import Grid, Rows
+from lifetab.reading.layout.ages import ages_across, likeliest_column, runs_by_shape
 
-_MOST_HEADER_ROWS = 4
+_MOST_HEADER_ROWS = 5
+ReadAge = Callable[[str], Age | None]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """For each column, its header's cells from the top down, and a sample of its data."""
+    """For each column, its header's cells from the top down, and a sample of its data.
+
+    `across` gives the plain form of any ages in the header that are in unknown words.
+    """
 
     titles: list[str]
     headers: list[tuple[str, ...]]
     samples: list[list[str]]
     start: int
     header_rows: Rows
+    across: Mapping[str, str] = field(default_factory=dict)
 
 
-def find_layout(grid: Grid) -> Layout:
-    """Split the first rows into titles, header and data."""
+def find_layout(grid: Grid, labels: Mapping[str, str]) -> Layout:
+    """Split the first rows into titles, header and data. `labels` are those that the user read."""
     rows = grid.head
-    start = next((place for place, row in enumerate(rows) if _is_data(row)), None)
-    if start is None:
-        raise NoTableError(Note("no_data", file=grid.name))
-    while start and (_is_data_without_values(rows[start - 1]) or _is_like(rows, start)):
-        start -= 1
+    if grid.format:
+        names, data = rows[grid.format.header], rows[grid.format.header + 1 :]
+        samples = (_samples(data) + [[]] * len(names))[: len(names)]
+        return Layout([], [(name,) for name in names], samples, grid.format.header + 1, [names])
+    start = _start(grid, labels)
     above = _header_rows(rows, start)
     header = [list(rows[place]) for place in above]
-    data = [row for row in rows[start:] if _is_data(row)]
-    width = max((place + 1 for row in data for place, cell in enumerate(row) if cell), default=0)
-    if header and width > max(map(len, header)):
-        header = _with_row_names(grid, header, data, start)
+    read = age_reader(rows, labels)
+    data = [row for row in rows[start:] if is_data(row, read)]
+    if header and _has_row_names(header, data):
+        header = [["", *row] for row in header]
+    samples = _samples(data)
+    filled = max((place + 1 for place, sample in enumerate(samples) if sample), default=0)
+    width = max([filled, *(place + 1 for row in header for place, c in enumerate(row) if c)])
+    samples = (samples + [[]] * width)[:width]
     header = [(row + [""] * width)[:width] for row in header]
-    for below, row in pairwise(reversed(header)):
-        _move_to_block_starts(row, below)
-    for row in header[:-1]:  # a cell above several columns is written only over the first
-        for place in range(1, width):
-            row[place] = row[place] or row[place - 1]
-    samples = [[cell for cell in column if cell] for column in zip_longest(*data, fillvalue="")]
+    across = {label: age for row in header for label, age in ages_across(row, labels).items()}
+    titles = [
+        " ".join(filter(None, row))
+        for place, row in enumerate(rows[:start])
+        if any(row) and place not in above
+    ]
     return Layout(
-        [
-            " ".join(filter(None, row))
-            for place, row in enumerate(rows[:start])
-            if any(row) and place not in above
-        ],
-        [tuple(row[place] for row in header if row[place]) for place in range(width)],
-        samples[:width],
+        [*titles, *grid.titles],
+        _headers(header, samples),
+        samples,
         start,
         [rows[place] for place in above],
+        across,
     )
 
 
-def _is_data(row: Sequence[str]) -> bool:
+def age_reader(rows: Rows, labels: Mapping[str, str]) -> ReadAge:
+    """Return `parse_age`, extended to the labels that make a run of ages down some column."""
+    shaped = runs_by_shape(rows) | {old: new for old, new in labels.items() if not is_number(old)}
+    return lambda cell: parse_age(shaped.get(cell, cell))
+
+
+def is_data(row: Sequence[str], read: ReadAge = parse_age) -> bool:
+    """Tell a row of numbers from a title, and from a header of years, ages or column numbers."""
     cells = [cell for cell in row if cell]
-    numbers = [cell for cell in cells if is_number(cell)]
-    ages = [
-        age for cell in cells if (age := parse_age(cell)) and age.kind not in ("total", "unknown")
-    ]
-    if not numbers or (not ages and all(YEAR.fullmatch(cell) for cell in numbers)):
+    numbers = [cell for cell in cells if is_value(cell)]
+    has_age = any((age := read(cell)) and age.is_real for cell in cells)
+    if not numbers or (not has_age and all(YEAR.fullmatch(cell) for cell in numbers)):
         return False
-    if len(cells) >= 4 and cells == [str(place + 1) for place in range(len(cells))]:
-        return False  # the columns' numbers
-    if ages_across(row):
+    if _numbers_the_columns(cells) or ages_across(row, {}):
         return False
-    return sum(is_number(cell) or bool(parse_age(cell)) for cell in cells) >= 2
+    return sum(is_value(cell) or bool(read(cell)) for cell in cells) >= 2
 
 
-def ages_across(row: Sequence[str]) -> bool:
-    """Tell whether a row is a header that runs through the ages."""
-    ages = [
-        age for cell in row if (age := parse_age(cell)) and age.kind not in ("total", "unknown")
-    ]
-    others = [cell for cell in row if is_number(cell) and not parse_age(cell)]
-    rising = sum(0 < b.low - a.low <= 10 for a, b in pairwise(ages))
-    return len(ages) >= 5 and not others and not parse_age(row[0]) and rising >= len(ages) - 2
+def _numbers_the_columns(cells: Sequence[str]) -> bool:
+    return len(cells) >= 4 and list(cells) == [str(place + 1) for place in range(len(cells))]
 
 
-def _is_data_without_values(row: Sequence[str]) -> bool:
-    cells = [cell for cell in row if not is_missing(cell)]
-    return (
-        len(row) > 1
-        and bool(cells)
-        and cells[-1].isdecimal()
-        and bool(parse_age(cells[-1]))
-        and len(cells) < len(row)
-    )
+def _samples(data: Rows) -> list[list[str]]:
+    return [[cell for cell in column if cell] for column in zip_longest(*data, fillvalue="")]
 
 
-def _is_like(rows: Rows, start: int) -> bool:
-    """Tell a row of data whose age cannot be read, lest it be lost in the header."""
+def _start(grid: Grid, labels: Mapping[str, str]) -> int:
+    """Find the first row of numbers, and climb over any whose age or values cannot be read."""
+    rows, read = grid.head, age_reader(grid.head, labels)
+    start = next((place for place, row in enumerate(rows) if is_data(row, read)), None)
+    if start is None:
+        raise NoTableError(Note("no_data", file=grid.name))
+    ages = likeliest_column(_samples([row for row in rows[start:] if is_data(row, read)]))
+    while start and (_has_age(rows[start - 1], ages, read) or _lacks_only_age(rows, start, ages)):
+        start -= 1
+    # A row such as "Age, 1, 2, 3" has numbers, but heads the columns.
+    row = rows[start]
+    is_header = ages < len(row) and plain(row[ages]) in ("x", *WORDS["age"])
+    return start + 1 if is_header and start + 1 < len(rows) else start
+
+
+def _has_age(row: Sequence[str], ages: int, read: ReadAge) -> bool:
+    cells = [cell for cell in row if cell]
+    if len(row) <= max(ages, 1) or _numbers_the_columns(cells) or ages_across(row, {}):
+        return False
+    age = read(row[ages])
+    is_title = len(cells) == 1 and not row[ages].isdecimal()
+    is_mark = row[ages].startswith("(") or any(YEAR.fullmatch(cell) for cell in row[ages + 1 :])
+    return bool(age and age.is_real) and not is_title and not is_mark
+
+
+def _lacks_only_age(rows: Rows, start: int, ages: int) -> bool:
     row, first = rows[start - 1], rows[start]
-    values = [cell for cell in row[1:] if cell]
+    values = [cell for cell in row[ages + 1 :] if cell]
     return (
-        any(map(_names_columns, rows[: start - 1]))
-        and not _names_columns(row[:1])
-        and bool(values and row[0])
+        any(any(above[1:]) for above in rows[: start - 1])
+        and bool(values and row[ages])
+        and not _names_columns([row[ages]])
         and all(is_number(cell) and not YEAR.fullmatch(cell) for cell in values)
-        and len(values) == sum(map(bool, first[1:]))
-        and not ages_across(row)
-        and not row[0].isdecimal()
+        and len(values) == sum(map(bool, first[ages + 1 :]))
+        and not ages_across(row, {})
+        and not row[ages].isdecimal()
     )
+
+
+def _headers(header: list[list[str]], samples: list[list[str]]) -> list[tuple[str, ...]]:
+    """Give each column its cells. One that stands over several columns is written only once."""
+    if not header:
+        return [()] * len(samples)
+    for below, row in pairwise(reversed(header)):
+        _move_to_block_starts(row, below)
+    opens_group = [False] * len(samples)
+    for row in header[:-1]:
+        for place in range(1, len(samples)):
+            if row[place]:
+                opens_group[place] = True
+            elif not opens_group[place]:
+                row[place] = row[place - 1]
+    return [
+        tuple(row[place] for row in header if row[place]) if sample or header[-1][place] else ()
+        for place, sample in enumerate(samples)
+    ]
 
 
 def _move_to_block_starts(row: list[str], below: list[str]) -> None:
@@ -124,8 +164,13 @@ def _header_rows(rows: Rows, start: int) -> list[int]:
     found: list[int] = []
     for place in reversed(range(start)):
         row = rows[place]
+        if found and len(row) > 3 and row[-1] and not any(row[:-1]):
+            break  # a unit, set flush right
         if not any(row[1:]):
-            if found and (any(row) or _names_columns(rows[found[0]])):
+            has_corner = any(rows[other][0] for other in found)
+            if found and any(row) and _names_columns(row) and _is_under_header(rows, place):
+                found.insert(0, place)  # the first column's header has lines of its own
+            elif found and (any(row) or (has_corner and _names_columns(rows[found[0]]))):
                 break
             continue
         # A title with commas in it spills over the columns too, but starts in the first.
@@ -141,6 +186,11 @@ def _header_rows(rows: Rows, start: int) -> list[int]:
     return found
 
 
+def _is_under_header(rows: Rows, place: int) -> bool:
+    above = next((row for row in reversed(rows[:place]) if any(row[1:]) or not any(row)), [])
+    return any(above[1:]) and not above[0]
+
+
 def _fills_gap(row: Sequence[str], header: Rows) -> bool:
     """Tell whether a row heads several columns that lie between the ones with a header."""
     named = [any(cells) for cells in zip_longest(*header, fillvalue="")]
@@ -151,21 +201,16 @@ def _fills_gap(row: Sequence[str], header: Rows) -> bool:
 def _names_columns(row: Sequence[str]) -> bool:
     known = [*WORDS["age"], *WORDS["year"], *WORDS["sex"]]
     return any(
-        mentions(cell, known)
+        (plain(cell) == "x" or mentions(cell, known))
         and len(plain(cell).split()) <= 4
         and not mentions(cell, ["by", "por"])
         for cell in row
     )
 
 
-def _with_row_names(grid: Grid, header: list[list[str]], data: Rows, start: int) -> list[list[str]]:
-    """R leaves its row numbers out of the header. Any other row that is too long is a fault."""
+def _has_row_names(header: Rows, data: Rows) -> bool:
+    """R leaves its row numbers out of the header."""
     length = max(map(len, header))
-    if len(data) > 2 and all(
+    return len(data) > 2 and all(
         len(row) == length + 1 and row[0] == str(place) for place, row in enumerate(data, 1)
-    ):
-        return [["", *row] for row in header]
-    place, row = next(
-        (i, r) for i, r in enumerate(grid.head) if i >= start and _is_data(r) and any(r[length:])
     )
-    raise refusal("row_too_long", row=place + 1, file=grid.name, cells=len(row), headers=length)

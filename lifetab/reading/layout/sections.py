@@ -1,71 +1,124 @@
 """Which rows are data, and what the rows between them say: repeated headers, sections, footers."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from lifetab.errors import LifetabError, refusal
+from lifetab.errors import refusal
+from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats, Mask
-from lifetab.reading.cells.age_labels import OLDEST, parse_age
+from lifetab.reading.cells.age_labels import parse_age
+from lifetab.reading.cells.age_shapes import by_shape
 from lifetab.reading.cells.headings import is_age_header, read_heading
-from lifetab.reading.cells.vocabulary import WORDS, YEAR, plain, sex_in, sexes, starts_with
-from lifetab.reading.files.grid import having
+from lifetab.reading.cells.numerals import SPREADSHEET_ERROR, UNREADABLE, is_missing, is_value
+from lifetab.reading.cells.vocabulary import (
+    WORDS,
+    YEAR,
+    mentions,
+    plain,
+    sex_in,
+    sexes,
+    starts_with,
+)
+from lifetab.reading.files.grid import having, relabel
 from lifetab.reading.layout.regions import Layout
+from lifetab.reading.layout.tidy import Tidy
+
+# What the user may say of a label, to leave its rows out.
+IGNORED = "ignore"
+_A_SENTENCE = 6  # words
 
 
 def data_rows(
-    file: str,
+    tidy: Tidy,
     layout: Layout,
     body: pd.DataFrame,
     ages: int | None,
     numbers: list[Floats],
     labels: pd.DataFrame,
+    told: Mapping[str, str],
 ) -> pd.DataFrame:
     """Return the labels of the rows that hold data, with their `age` and their section's labels."""
-    filled = np.isfinite(numbers[0]).astype(np.int16)
-    for values in numbers[1:]:
-        filled += np.isfinite(values)
+    filled = np.zeros(len(body), dtype=np.int16)
+    for values in numbers:
+        filled += values > UNREADABLE  # a dash counts
     if ages is None:
         return _filled_down(labels[filled > 0].copy())
-    cells = body[ages]
+    cells = _in_plain_form(tidy, body[ages], filled > 0, told)
     is_age, blank = having(cells, parse_age), having(cells, "".__eq__)
     if is_age.all():
         return _filled_down(labels.assign(age=cells))
-    last = np.flatnonzero(is_age).max(initial=0)
+    last = np.flatnonzero(is_age & (filled > 0)).max(initial=0)
+    for place in np.flatnonzero(is_age[last + 1 :]) + last + 1:  # a footnote may have a number
+        is_age[place] = max(len(str(cell).split()) for cell in body.iloc[place]) < _A_SENTENCE
     keep = is_age | (blank & (filled > 0))
     headings, others = {}, np.flatnonzero(~keep).tolist()
     texts = body.iloc[others].select_dtypes("category").astype(str).to_numpy().tolist()
-    known = {plain(cell) for row in layout.header_rows for cell in row}
+    known = {plain(cell) for row in layout.header_rows for cell in row} | {""}
+    openers = _openers(cells, ~is_age & ~blank & (filled > 0))
     for place, row in zip(others, texts, strict=True):
         label, text = str(cells.iloc[place]), " ".join(filter(None, row))
-        number = body.index[place]
-        if is_age_header(label) and len(plain(label).split()) < 4 and sum(map(bool, row)) > 1:
-            _check_header(file, number, row, layout)
-        elif (
-            label
-            and filled[place]
-            and not _is_remark(label, place > last, filled[place] < len(numbers))
-        ):
-            if not (sexes([label]) or YEAR.fullmatch(label)):
-                keep[place] = True  # it is refused later, unless it was not asked for
-            else:
-                headings[place] = label  # a section that carries its own total
-        elif (
-            text
-            and place < last
-            and not (sum(map(bool, row)) > 1 and {plain(c) for c in row} <= known | {""})
-        ):
-            headings[place] = text
+        if _heads_columns(label, row):
+            _check_header(tidy.file, body.index[place], row, layout)
+        elif sum(map(bool, row)) > 1 and {plain(cell) for cell in row} <= known:
+            continue
+        elif not (label and filled[place]):
+            if text and place < last:
+                headings[place] = text
+        elif place < last and (label in openers or sexes([label]) or YEAR.fullmatch(label)):
+            headings[place] = label  # a section that carries its own total
+        elif not _is_remark(label, place > last, filled[place] < len(numbers)):
+            keep[place] = True  # what it means is settled later, with all its fellows
+        elif label != IGNORED:
+            tidy.notes.append(Note("row_unused", row=body.index[place], text=text[:60]))
     rows = labels.assign(age=cells)
     if headings:
         rows = rows.assign(**_sections(layout, headings, body.index, taken=set(labels)))
     return _filled_down(rows[keep].copy())
 
 
+def _in_plain_form(
+    tidy: Tidy, cells: pd.Series, filled: Mask, told: Mapping[str, str]
+) -> pd.Series:
+    """Rewrite the ages that the user read for us, and those that only their shape can tell."""
+    tidy.renamed |= set(told) & set(cells.cat.categories)
+    if all(parse_age(label) and label not in told for label in cells.cat.categories):
+        return cells
+    forms = by_shape(list(cells[filled].unique()), told)
+    odd = {old: new for old, new in forms.items() if old not in told}
+    # The ends are where a shape could mislead.
+    if ends := [old for old, new in odd.items() if new[0] in "<>"] or list(odd)[:1]:
+        readings = [Note("read_as", column=old, meaning=odd[old]) for old in ends]
+        tidy.notes.append(Note("ages_by_shape", readings=readings))
+    return relabel(cells, forms)
+
+
+def _openers(cells: pd.Series, is_other: Mask) -> set[str]:
+    """Return the labels that stand just before the youngest age, if there are several."""
+    ages = {label: age.low for label in cells.cat.categories if (age := parse_age(label))}
+    youngest = min(ages.values(), default=0)
+    before = np.roll(having(cells, lambda label: ages.get(label) == youngest), -1)
+    found = set(cells[before & is_other]) - {IGNORED}
+    return found if len(found) > 1 else set()
+
+
+def _heads_columns(label: str, row: list[str]) -> bool:
+    """Tell a header from a row such as "Age unknown", which has values after its label."""
+    if not is_age_header(label) or len(plain(label).split()) > 3 or label not in row:
+        return False
+    after = [cell for cell in row[row.index(label) + 1 :] if not is_missing(cell)]
+    return bool(after) and all(YEAR.fullmatch(cell) or not is_value(cell) for cell in after)
+
+
 def _is_remark(label: str, after_data: bool, short: bool) -> bool:
     """Tell a footnote that happens to hold a number from a last group that cannot be read."""
-    if starts_with(label, WORDS["footnote"]) or label.startswith(("#", "*", "©")):
+    if SPREADSHEET_ERROR.fullmatch(label):
+        return False
+    if label == IGNORED or starts_with(label, WORDS["footnote"]) or label[0] in "#*©":
+        return True
+    if mentions(label, WORDS["not_age"]):
         return True
     return after_data and short and not re.match(r"[\d<>≥+]", label)
 
@@ -106,10 +159,3 @@ def _filled_down(rows: pd.DataFrame) -> pd.DataFrame:
             source = np.maximum.accumulate(np.arange(len(rows)) * ~blank)
             rows[name] = rows[name].array.take(source)
     return rows
-
-
-def unreadable_age(file: str, row: int, label: str) -> LifetabError:
-    """Explain a label in the column of ages that is none."""
-    if re.fullmatch(r"\d+", label):
-        return refusal("age_past_limit", row=row, file=file, label=label, oldest=OLDEST)
-    return refusal("unreadable_age", row=row, file=file, label=label)

@@ -1,30 +1,72 @@
 """One file as tidy rows: labels, an age, and a number for each measure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats
-from lifetab.reading.cells.headings import MEASURES
+from lifetab.reading.cells.headings import COUNTS, MEASURES
 
 
 @dataclass
 class Tidy:
     """One file's rows. `frame` has `row`, `age`, perhaps `n` and `measure`, labels and measures.
 
-    `roles` gives each label's role, and `aliases` its header in the file. `scaled` holds the
-    measures whose scale the file states, and `unreadable` the text of cells that are no number.
+    Attributes:
+        file: The file's name.
+        frame: The rows.
+        roles: Each label's role.
+        aliases: Each label's header in the file.
+        scaled: The measures whose scale the file states.
+        unreadable: The text of cells that are no number, by their origin, row and measure.
+        renamed: The user's names for columns and labels that were found here.
+        notes: What was inferred.
+        place: The sheet or the range, if the file has several.
+        heading: The sheet's name and the first title.
+        counted: When in the year its people were counted, if it says: 0 for 1 January.
+        counts_people: Whether its exposure is a population, and not the years that it lived.
+        is_ours: Whether lifetab wrote it.
+        numbered: The labels that `where` may also give by their number.
     """
 
-    name: str
+    file: str
     frame: pd.DataFrame
     roles: dict[str, str] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     scaled: set[str] = field(default_factory=set)
-    unreadable: dict[tuple[int, str], str] = field(default_factory=dict)
+    unreadable: dict[tuple[str, str, int, str], str] = field(default_factory=dict)
     renamed: set[str] = field(default_factory=set)
     notes: list[Note] = field(default_factory=list)
+    place: str = ""
+    heading: tuple[str, ...] = ()
+    counted: float | None = None
+    counts_people: bool = False
+    is_ours: bool = False
+    numbered: Sequence[str] = ()
+
+    @property
+    def year(self) -> str | None:
+        """The label that holds the years."""
+        years = (name for name, role in self.roles.items() if role in ("year", "time"))
+        return "year" if "year" in self.frame else next((n for n in years if n in self.frame), None)
+
+    @property
+    def half(self) -> str | None:
+        """Which of deaths and exposure it holds, if that is all."""
+        held = set(self.measures) - {"exposure_squared"}
+        if held and held <= {"exposure", "initial_exposure"}:
+            return "exposure"
+        return "deaths" if held == {"deaths"} else None
+
+    def origin(self, row: pd.Series) -> tuple[str, str]:
+        """Return the file and the place in it that a row came from."""
+        file, place = (
+            row[key] if self.roles.get(key) and key not in self.aliases else own
+            for key, own in [("file", self.file), ("sheet", self.place)]
+        )
+        return file, place
 
     @property
     def measures(self) -> list[str]:
@@ -34,7 +76,7 @@ class Tidy:
     @property
     def other_sheets(self) -> list[Note]:
         """What to end an error with, if what was asked for may be on another sheet."""
-        return [note for note in self.notes if note.kind == "other_sheets"]
+        return [note for note in self.notes if note.kind in ("other_sheets", "rival_passed_over")]
 
     def drop_empty_measures(self) -> None:
         """Take out the measures that no row has a value for, unless that is all of them."""
@@ -53,9 +95,11 @@ def stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def added_up(frame: pd.DataFrame) -> pd.DataFrame:
-    """Add the deaths of rows that have the same labels."""
+    """Add the counts of rows that have the same labels."""
     groups = frame.groupby(list(frame.select_dtypes("category")), observed=True)
-    return groups[["deaths"]].sum(min_count=1).assign(row=groups["row"].min()).reset_index()
+    counts = [name for name in COUNTS if name in frame]
+    sums = groups[counts].sum(min_count=1).assign(row=groups["row"].min())
+    return (sums.assign(n=groups["n"].first()) if "n" in frame else sums).reset_index()
 
 
 def in_units(values: Floats, factor: float) -> Floats:

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import NoTableError, refusal, require_choice
-from lifetab.notes import Note
+from lifetab.notes import Note, option
+from lifetab.numerics.arrays import Floats
+from lifetab.reading.asked import Asked
+from lifetab.reading.cells.age_labels import BLANK, OLDEST, parse_age
 from lifetab.reading.cells.headings import (
     MEASURES,
     RATES,
@@ -20,30 +23,30 @@ from lifetab.reading.cells.headings import (
 from lifetab.reading.cells.numerals import DASH
 from lifetab.reading.cells.vocabulary import mentioned
 from lifetab.reading.files.grid import Grid, having
-from lifetab.reading.layout.columns import Column
+from lifetab.reading.layout.column import Column
 from lifetab.reading.layout.regions import Layout
 from lifetab.reading.layout.tidy import Tidy, in_units, scale_note
 
 Meanings = dict[str, tuple[str, float | None]]
 
 
-def name_values(
-    tidy: Tidy, grid: Grid, layout: Layout, columns: list[Column], renames: Mapping[str, str]
-) -> None:
+def name_values(tidy: Tidy, grid: Grid, layout: Layout, columns: list[Column], told: Asked) -> None:
     """Find the measure of unnamed values: in a column, a title or the file's name."""
-    frame = tidy.frame
+    frame, renames = tidy.frame, told.columns
     if "value" not in frame:
-        return
-    if tidy.measures:
-        del frame["value"]
-        for column in columns:
-            if column.role == "value" and not column.heading.measure:
-                column.role = "ignore"
         return
     # A column of units names the measure only if no other does.
     labels = sorted(frame.select_dtypes("category"), key=lambda n: tidy.roles.get(str(n)) == "unit")
     naming = ((str(n), _measures_of(frame[n], renames)) for n in labels if n != "age")
-    if asked := next((key for key in (grid.name, "values") if key in renames), None):
+    # Headings name the measures only if all do. Otherwise the first is just the table's title.
+    naming = (
+        (name, found)
+        for name, found in naming
+        if name != "section" or len(found) == frame[name].nunique()
+    )
+    if asked := next(
+        (key for key in (grid.place, grid.sheet, grid.name, "values") if key in renames), None
+    ):
         require_choice("measure", renames[asked], MEASURES)
         frame[renames[asked]] = frame.pop("value")
         tidy.renamed.add(asked)
@@ -51,11 +54,15 @@ def name_values(
         _spread_by_label(tidy, *named, renames)
     else:
         corner = layout.header_rows[0][:1] if layout.header_rows else ()
-        measure = measure_in_title([*layout.titles, *corner, *grid.hints])
-        if (measure := measure or measure_in_title([Path(grid.name).stem])) is None:
-            raise NoTableError(nothing_known(grid, columns))
+        measure = measure_in_title([*layout.titles, *corner, grid.sheet])
+        if measure := measure or measure_in_title([Path(grid.name).stem]):
+            tidy.notes.append(Note("values_from_title", measure=measure))
+        elif _can_only_be_qx(frame):
+            measure = "qx"
+            tidy.notes.append(Note("values_like_qx", option=_naming(grid, told, "mx")))
+        else:
+            raise NoTableError(_unnamed(grid, columns, told, frame["value"].to_numpy()))
         frame[measure] = frame.pop("value")
-        tidy.notes.append(Note("values_from_title", measure=measure))
     if "value" in tidy.scaled:
         tidy.scaled |= set(tidy.measures)
 
@@ -157,7 +164,35 @@ def settle_dashes(tidy: Tidy) -> None:
             tidy.notes.append(Note("dash_is_zero" if is_zero else "dash_is_missing", measure=name))
 
 
+def _can_only_be_qx(frame: pd.DataFrame) -> bool:
+    """Tell rates that rise with age, and either end in 1 or are so small that m and q are alike."""
+    rows = frame[np.isfinite(frame["value"])]
+    ages = rows["age"].map(lambda label: (parse_age(label) or BLANK).low).astype(float)
+    means = rows["value"].groupby(ages).mean().loc[:OLDEST]
+    if len(means) < 10 or (means <= 0).any() or (np.diff(means) > 0).mean() < 0.8:
+        return False
+    return bool(rows["value"].max() < 0.02 or rows["value"].max() == means.iloc[-1] == 1)
+
+
 def nothing_known(grid: Grid, columns: list[Column]) -> Note:
     """Explain that no measure was found, and how to name one."""
-    names = [column.name for column in columns[:12]]
-    return Note("no_measure", file=grid.name, columns=names)
+    note = Note("no_measure", file=grid.name, columns=[column.name for column in columns])
+    return note.followed_by(Note("name_each_column"))
+
+
+def _unnamed(grid: Grid, columns: list[Column], told: Asked, values: Floats) -> Note:
+    """Explain the same, with the measures that such values could be."""
+    note = Note("no_measure", file=grid.name, columns=[column.name for column in columns])
+    values = values[np.isfinite(values)]
+    possible = ["qx", "mx"] if (values <= 1).all() else ["deaths", "exposure", "qx", "mx"]
+    if len(values) > 1 and (np.diff(values) <= 0).mean() > 0.8:
+        possible.append("lx")
+    advice = [Note("name_all_values", options=[_naming(grid, told, name) for name in possible])]
+    if any(set(column.heading.keys) == {"column"} for column in columns):
+        advice.insert(0, Note("name_each_column"))
+    return note.followed_by(*advice)
+
+
+def _naming(grid: Grid, told: Asked, measure: str) -> str:
+    name = grid.place or ("values" if told.is_one_file else grid.name)
+    return option("--column", f"{name}={measure}")

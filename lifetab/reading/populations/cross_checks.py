@@ -9,6 +9,7 @@ from lifetab.errors import refusal
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats, Mask
 from lifetab.reading.layout.tidy import scale_note
+from lifetab.reading.populations.plausibility import times_beyond_nature
 from lifetab.reading.populations.populations import Populations, describe
 
 _SCALES = np.array([1, 100, 1000, 10_000, 100_000, 1_000_000])
@@ -28,6 +29,7 @@ def interpret(
     found = replace(found, columns=columns)
     with np.errstate(all="ignore"):
         _mend_names(found)
+        _empty_unobserved(found)
         for name in ("qx", "mx"):
             if name in columns and name not in scaled:
                 columns[name] = columns[name] / (per or _scale(found, name))
@@ -60,6 +62,15 @@ def _mend_names(found: Populations) -> None:
             found.notes.append(Note("deaths_are_dx"))
     if "px" in columns and not {"qx", "mx", "lx"} & set(columns):
         columns["qx"] = 1 - columns["px"]
+
+
+def _empty_unobserved(found: Populations) -> None:
+    """Do not believe a rate of 0 where nobody was at risk."""
+    columns = found.columns
+    for name in ("qx", "mx") if "exposure" in columns and "deaths" not in columns else ():
+        if name in columns and (empty := (columns["exposure"] == 0) & (columns[name] == 0)).any():
+            columns[name] = np.where(empty, np.nan, columns[name])
+            found.notes.append(Note("no_exposure", ages=np.unique(columns["age"][empty])))
 
 
 def _implied(
@@ -110,7 +121,18 @@ def _scale(found: Populations, name: str) -> float:
     high = values > 1 if name == "qx" else (values > 1) & (age < 80) | (values > 20)
     stray = 0.01 * len(values) if len(found) > 1 else 0  # these fail their own population only
     if high.sum() > stray:
-        raise refusal("scale_unknown", measure=name, value=values[high][0], age=age[high][0])
+        n = found.columns["n"]
+        rates = values / n if name == "qx" else values
+        fitting = [
+            scale
+            for scale in _SCALES[1:]
+            if (name == "mx" or np.nanmax(values) <= scale)
+            and all(times_beyond_nature(age, n, rates / scale / k, None) == 1 for k in (1, 5))
+        ]
+        options = [f"--per {scale}" for scale in fitting or (1000, 100_000)]
+        raise refusal(
+            "scale_unknown", measure=name, value=values[high][0], age=age[high][0], options=options
+        )
     return 1
 
 

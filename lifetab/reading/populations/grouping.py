@@ -8,9 +8,6 @@ from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats, Mask, divide
 from lifetab.reading.cells.age_labels import BLANK, TOTAL, UNKNOWN, Age, parse_age
 from lifetab.reading.cells.headings import COUNTS
-from lifetab.reading.cells.numerals import UNREADABLE
-from lifetab.reading.files.grid import having
-from lifetab.reading.layout.sections import unreadable_age
 from lifetab.reading.layout.tidy import Tidy
 from lifetab.reading.populations.keys import Codes, choose_keys, combine, ranks
 from lifetab.reading.populations.populations import Populations, describe
@@ -19,9 +16,8 @@ from lifetab.reading.populations.widths import settle_widths
 MOST_AGES = 2000
 
 
-def shape(tidy: Tidy, ages: tuple[float, float] | None, spread: bool) -> Populations:
+def shape(tidy: Tidy, spread: bool) -> Populations:
     """Sort the rows into populations, and settle each one's groups."""
-    _refuse_unreadable(tidy, ages)
     frame, keys = tidy.frame, choose_keys(tidy)
     parsed = [parse_age(label) or BLANK for label in frame["age"].cat.categories]
     labels = sorted(set(parsed))
@@ -39,46 +35,25 @@ def shape(tidy: Tidy, ages: tuple[float, float] | None, spread: bool) -> Populat
     numbers = frame["row"].to_numpy()[rows]
     real = np.array([age not in (TOTAL, UNKNOWN, BLANK) for age in labels]).take(label)
     if not real.any():
-        raise refusal("no_rows_by_age", file=tidy.name)
+        raise refusal("no_rows_by_age", file=tidy.file)
     extras = {kind: label == rank.get(kind, -1) for kind in (TOTAL, UNKNOWN, BLANK)}
-    found = _merge_repeats(found, real, np.diff(place, prepend=-1) == 0, numbers, labels, tidy.name)
+    found = _merge_repeats(found, real, np.diff(place, prepend=-1) == 0, numbers, labels, tidy.file)
     whole = _with_widths(found, labels)
     if not real.all():
-        whole = _use_totals(whole, owner, columns, extras, numbers, spread, tidy.name)
-    return whole.trimmed()
+        whole = _use_totals(whole, owner, columns, extras, numbers, spread, tidy.file)
+    return _without_empty_ends(whole)
 
 
-def _refuse_unreadable(tidy: Tidy, ages: tuple[float, float] | None) -> None:
-    """Refuse labels and cells that cannot be read, unless they lie outside the ages asked for."""
-    first, last = ages or (0, np.inf)
-    cells = tidy.frame["age"]
-    outside = having(cells, lambda label: label.isdecimal() and not first <= int(label) <= last)
-    if (wrong := having(cells, lambda label: label and not parse_age(label))).any():
-        if (wrong & ~outside).any():
-            row = tidy.frame[wrong & ~outside].iloc[0]
-            raise unreadable_age(tidy.name, row["row"], row["age"])
-        tidy.frame = tidy.frame[~wrong]
-    asked = having(
-        tidy.frame["age"],
-        lambda label: (age := parse_age(label)) and first <= age.low <= last and age.low < np.inf,
-    )
-    for name in map(str, tidy.frame.select_dtypes(float)):
-        if (bad := tidy.frame[name].to_numpy() == UNREADABLE).any():
-            if name != "n" and (bad & asked).any():
-                row = tidy.frame[bad & asked].iloc[0]
-                text = next(
-                    filter(None, (tidy.unreadable.get((row["row"], n)) for n in (name, "value"))),
-                    "",
-                )
-                raise refusal(
-                    "unreadable_number",
-                    row=row["row"],
-                    file=tidy.name,
-                    age=row["age"],
-                    cell=text,
-                    measure=name,
-                )
-            tidy.frame = tidy.frame.assign(**{name: tidy.frame[name].mask(bad)})
+def _without_empty_ends(found: Populations) -> Populations:
+    trimmed = found.trimmed()
+    if empty := len(found) - len(trimmed):
+        found.notes.append(Note("empty_populations", count=empty))
+    elif len(trimmed.owner) < len(found.owner):
+        first = trimmed.columns["age"][trimmed.starts[:-1]][found.owner]
+        last = trimmed.columns["age"][trimmed.starts[1:] - 1][found.owner]
+        age = found.columns["age"]
+        found.notes.append(Note("empty_ages", ages=np.unique(age[(age < first) | (age > last)])))
+    return trimmed
 
 
 def _merge_repeats(

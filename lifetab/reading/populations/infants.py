@@ -23,5 +23,5 @@ def join_infants(tidy: Tidy) -> None:
         tidy.frame = stack([added_up(infants), frame[~rows]]).reset_index(drop=True)
         tidy.notes.append(Note("infant_rows_added", labels=names))
     else:
-        raise refusal("first_year_split", file=tidy.name, labels=names)
+        raise refusal("first_year_split", file=tidy.file, labels=names)
     tidy.frame = tidy.frame.assign(age=tidy.frame["age"].cat.remove_unused_categories())

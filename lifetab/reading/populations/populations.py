@@ -15,9 +15,9 @@ from lifetab.experience.ages import TOLERANCE, fill_grid
 from lifetab.experience.experience import MEASURES, Experience
 from lifetab.experience.frames import age_columns
 from lifetab.notes import Note
-from lifetab.numerics.arrays import Floats, Mask
+from lifetab.numerics.arrays import Floats, Mask, divide
 
-_SHOWN = ("deaths", "exposure", "mx", "qx", "lx", "ex")
+SHOWN = ("deaths", "exposure", "exposure_squared", "mx", "qx", "lx", "ex")
 
 
 def describe(keys: Mapping[str, str]) -> str:
@@ -79,7 +79,7 @@ class Populations(Sequence[Experience]):
         rows = slice(*self.starts[place : place + 2])
         notes = [*self.notes, *self.remarks.get(place, [])]
         given: dict[str, Any] = {
-            k: v[rows] for k, v in self.columns.items() if k in ("age", "n", *MEASURES)
+            k: v[rows] for k, v in self.in_lives.columns.items() if k in ("age", "n", *MEASURES)
         }
         return Experience(
             **given,
@@ -88,6 +88,20 @@ class Populations(Sequence[Experience]):
             notes=notes,
             finer_exposure=self.finer_exposure.get(tuple(self._labels[place])),
         )
+
+    @cached_property
+    def in_lives(self) -> "Populations":
+        """The same rates, with any amounts of money as the lives that would be as sure of them.
+
+        Deaths weighted by amounts c vary φ = Σc²t / Σct times as much as counts do, where t is
+        each life's exposure. Deaths and exposure that are divided by φ have Poisson's variance.
+        """
+        columns = dict(self.columns)
+        if "exposure_squared" not in columns or not {"deaths", "exposure"} <= set(columns):
+            return self
+        per_life = divide(columns["exposure"], columns.pop("exposure_squared"), 1)
+        counts = {name: columns[name] * per_life for name in ("deaths", "exposure")}
+        return self.with_rows(self.owner, columns | counts)
 
     def labels(self, places: NDArray[np.intp]) -> pd.DataFrame:
         """Return the keys of these populations, a row for each."""
@@ -99,7 +113,7 @@ class Populations(Sequence[Experience]):
 
     def to_frame(self) -> pd.DataFrame:
         """Return the keys, the ages and the measures of all the populations, as they were read."""
-        values = {name: self.columns[name] for name in _SHOWN if name in self.columns}
+        values = {name: self.columns[name] for name in SHOWN if name in self.columns}
         frame = self.labels(self.owner).assign(
             **age_columns(self.columns["age"], self.columns["n"]), **values
         )
@@ -109,7 +123,7 @@ class Populations(Sequence[Experience]):
         """Refuse data from which no rate follows."""
         held = set(self.columns)
         if not ({"deaths", "exposure"} <= held or {"mx", "qx", "lx"} & held):
-            found = [name for name in _SHOWN if name in held] or ["nothing"]
+            found = [name for name in SHOWN if name in held] or ["nothing"]
             note = Note(
                 "no_rates", held=found, lacking="deaths" if "exposure" in held else "exposure"
             )

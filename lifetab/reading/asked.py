@@ -1,0 +1,45 @@
+"""What the user says of a file, in place of a guess."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from lifetab.errors import require_choice
+
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+Names = str | Sequence[str] | None
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The arguments of `read_all` that bear on finding a table and reading its cells."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    sheets: Sequence[str] = ()
+    ranges: Sequence[str] = ()
+    decimal: str | None = None
+    is_one_file: bool = True
+
+    @classmethod
+    def of(
+        cls,
+        columns: Mapping[str, str] | None,
+        labels: Mapping[str, str] | None,
+        sheets: Names,
+        ranges: Names,
+        decimal: str | None,
+    ) -> "Asked":
+        """Take them in any of the forms that a caller may give."""
+        require_choice("decimal_mark", decimal or ".", _DECIMALS)
+        return cls(
+            {str(header): meaning for header, meaning in (columns or {}).items()},
+            {str(label): str(meaning) for label, meaning in (labels or {}).items()},
+            listed(sheets),
+            listed(ranges),
+            _DECIMALS.get(decimal or ""),
+        )
+
+
+def listed(names: Names) -> list[str]:
+    """Return none, one or several names as a list."""
+    return [str(names)] if isinstance(names, str | int) else [str(name) for name in names or ()]

@@ -1,0 +1,72 @@
+"""The tables of all the sources, once every name that the user gave has been found in one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lifetab.errors import LifetabError, refusal
+from lifetab.notes import Note
+from lifetab.reading.asked import Asked
+from lifetab.reading.choice import choose_tables
+from lifetab.reading.files.grid import Grid
+from lifetab.reading.layout.tidy import Tidy
+from lifetab.reading.sources import Source, grids
+from lifetab.reading.stacking import stacked
+
+
+def gather(sources: Sequence[Source], asked: Asked) -> list[Tidy]:
+    """Return one table for each set of measures."""
+    if not sources:
+        raise refusal("no_files")
+    asked = replace(asked, is_one_file=len(sources) == 1)
+    opened = [grids(source, asked.sheets) for source in sources]
+    check_sheets([grid for each in opened for grid in each], asked.sheets)
+    chosen: dict[int, list[Tidy]] = {}
+    unnamed: dict[int, LifetabError] = {}
+    for place, each in enumerate(opened):
+        try:
+            chosen[place] = choose_tables(each, asked)
+        except LifetabError as error:
+            if error.note.kind != "no_measure" or len(sources) != 2 or unnamed:
+                raise
+            unnamed[place] = error
+    for place, cause in unnamed.items():
+        chosen[place] = _as_exposure(opened[place], asked, chosen[1 - place], cause)
+    tables = [tidy for each in chosen.values() for tidy in each]
+    found = set().union(*(tidy.renamed for tidy in tables))
+    for kind, names in [
+        ("no_such_column", asked.columns),
+        ("no_such_cell", asked.labels),
+        ("no_such_range", asked.ranges),
+    ]:
+        if unused := [name for name in names if name not in found]:
+            raise refusal(kind, name=unused[0])
+    for tidy in tables if len(sources) > 1 else ():
+        tidy.notes[:] = [note.led_by(tidy.file) for note in tidy.notes]
+    return stacked([chosen[place] for place in sorted(chosen)])
+
+
+def check_sheets(opened: list[Grid], wanted: Sequence[str]) -> None:
+    """Refuse the name of a sheet that no source has."""
+    names = [grid.sheet for grid in opened if grid.sheet]
+    for sheet in (sheet for sheet in wanted if sheet not in names):
+        if not names:
+            raise refusal("not_a_workbook", sheet=sheet)
+        raise refusal("no_such_sheet", file=opened[0].name, sheet=sheet, sheets=names)
+
+
+def _as_exposure(
+    unnamed: list[Grid], asked: Asked, others: list[Tidy], cause: LifetabError
+) -> list[Tidy]:
+    """Beside a file of deaths, numbers with no name are the exposure, if they are much larger."""
+    if any(tidy.half != "deaths" for tidy in others):
+        raise cause
+    named = replace(asked, columns={**asked.columns, "values": "exposure"})
+    try:
+        tables = choose_tables(unnamed, named)
+    except LifetabError:
+        raise cause from None
+    people, deaths = tables[0].frame.get("exposure"), others[0].frame["deaths"]
+    if len(tables) > 1 or people is None or not people.median() > 3 * deaths.median():
+        raise cause
+    tables[0].notes.append(Note("exposure_by_default"))
+    return tables

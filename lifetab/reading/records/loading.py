@@ -1,0 +1,136 @@
+"""From a file of lives to its cells, by their roles."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lifetab.errors import refusal, require_own_names
+from lifetab.notes import Note, option
+from lifetab.reading.asked import Asked
+from lifetab.reading.cells import numerals
+from lifetab.reading.cells.headings import COUNTS
+from lifetab.reading.cells.vocabulary import sexes
+from lifetab.reading.files.grid import Grid, having, relabel
+from lifetab.reading.gathering import check_sheets
+from lifetab.reading.layout.tables import in_ranges
+from lifetab.reading.records.columns import Field, field_called, find_fields, find_roles
+from lifetab.reading.records.lives import Records
+from lifetab.reading.sources import Source, grids
+
+# Ten million lives take about a gigabyte.
+_MOST_BYTES = 2_000_000_000
+_NUMBERS = ("entry_age", "exit_age", "duration", "amount")
+
+
+class Loaded(NamedTuple):
+    """The records, their keys, whether the calendar year is one more, and the units by role."""
+
+    records: Records
+    keys: pd.DataFrame
+    by_year: bool
+    units: dict[str, str]
+
+
+def load_records(
+    source: Source, asked: Asked, by: Sequence[str], units: Mapping[str, str]
+) -> Loaded:
+    """Find the columns, and load them."""
+    grid = _the_grid(source, asked)
+    start, fields = find_fields(grid)
+    if start == len(grid.head):
+        raise refusal("no_data", file=grid.name)
+    roles = find_roles(fields, asked.columns, grid.name)
+    by_year = "year" in by and not any(field.is_called("year") for field in fields)
+    wanted = [field_called(name, fields) for name in by if not (by_year and name == "year")]
+    keys = {field.name: field for field in wanted if field != roles.get("sex")}
+    require_own_names(keys, ("age", "n", *COUNTS))
+    if "sex" in roles:
+        keys["sex"] = roles["sex"]
+    numbers = [roles[role] for role in _NUMBERS if role in roles]
+    mark = asked.decimal or numerals.decimal_mark(
+        {field.name: field.cells for field in numbers},
+        [field.name for field in numbers],
+        grid.delimiter or ",",
+    )
+    plain = [
+        field.place
+        for field in fields
+        if field.has_numbers
+        and (field in numbers or field not in (*roles.values(), *keys.values()))
+        and all(numerals.is_plain(cell, mark) for cell in field.cells)
+    ]
+    body = _filled(grid.load(start, plain, mark), fields, grid)
+    records = Records(grid.name, roles, {role: body[f.place] for role, f in roles.items()}, mark)
+    records.notes += [*grid.notes, *_remarks(fields, roles, keys, asked)]
+    labels = pd.DataFrame({name: body[field.place] for name, field in keys.items()}, body.index)
+    if "sex" in labels:
+        told = {old: new for old, new in asked.labels.items() if new != "died"}
+        sex = relabel(labels["sex"], told)
+        labels["sex"] = relabel(sex, {**sexes(sex.cat.categories), "": "unknown"})
+    coded = [records.cells[role].cat.categories for role in ("died", "sex") if role in roles]
+    if unknown := [text for text in asked.labels if not any(text in own for own in coded)]:
+        raise refusal("no_such_cell", name=unknown[0])
+    return Loaded(records, labels, by_year, _by_role(units, fields, roles))
+
+
+def _the_grid(source: Source, asked: Asked) -> Grid:
+    """Return the one sheet that has records."""
+    found = grids(source, asked.sheets, _MOST_BYTES)
+    check_sheets(found, asked.sheets)
+    if asked.ranges:
+        found = [part for grid in found for part in in_ranges(grid, asked.ranges).values()]
+    if not found:
+        raise refusal("no_sheet")
+    filled = [grid for grid in found if find_fields(grid)[0] < len(grid.head)] or found[:1]
+    if len(filled) > 1:
+        options = [option("--sheet", grid.sheet) for grid in filled]
+        raise refusal("rival_tables", file=filled[0].name, offers=options)
+    return filled[0]
+
+
+def _filled(body: pd.DataFrame, fields: Sequence[Field], grid: Grid) -> pd.DataFrame:
+    """Drop empty rows, and refuse one that runs past the header, since its cells have shifted."""
+    for place in range(body.shape[1], len(fields)):
+        body[place] = pd.Categorical([""] * len(body))
+    held = [
+        cells.notna().to_numpy() if cells.dtype == float else having(cells, bool)
+        for _, cells in body.items()
+    ]
+    named = [field.place + 1 for field in fields if not field.name.startswith("column ")]
+    if grid.delimiter and named and (long := np.any(held[max(named) :], axis=0)).any():
+        raise refusal(
+            "row_too_long",
+            row=body.index[long][0],
+            file=grid.name,
+            cells=len(held),
+            headers=max(named),
+        )
+    is_filled = np.any(held, axis=0)
+    return body if is_filled.all() else body[is_filled]
+
+
+def _by_role(
+    units: Mapping[str, str], fields: Sequence[Field], roles: Mapping[str, Field]
+) -> dict[str, str]:
+    found = {}
+    for name, unit in units.items():
+        field = roles.get(name) or field_called(name, fields)
+        if not (own := [role for role in _NUMBERS[:3] if roles.get(role) == field]):
+            raise refusal("unit_unused", column=field.name)
+        found[own[0]] = unit
+    return found
+
+
+def _remarks(
+    fields: Sequence[Field], roles: Mapping[str, Field], keys: Mapping[str, Field], asked: Asked
+) -> list[Note]:
+    guessed = [
+        Note("read_as", column=field.name, meaning=role)
+        for role, field in roles.items()
+        if field.name != role and not any(map(field.is_called, asked.columns))
+    ]
+    unused = [f.name for f in fields if f.cells and f not in (*roles.values(), *keys.values())]
+    notes = [Note("columns_read", readings=guessed)] if guessed else []
+    return notes + ([Note("columns_unused", columns=unused)] if unused else [])
