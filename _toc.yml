@@ -34,6 +34,7 @@ parts:
     chapters:
       - file: chapters/14-imperfect-data
       - file: chapters/15-small-populations
+      - file: chapters/16-exposure
   - caption: The sources, cell by cell
     chapters:
       - file: chapters/appendix/perez-sainz-2014
