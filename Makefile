@@ -49,6 +49,7 @@ bench: .venv/installed
 	$(BIN)/python tests/benchmarks/scaling.py
 	$(BIN)/python tests/benchmarks/laws.py
 	$(BIN)/python tests/benchmarks/contingencies.py
+	$(BIN)/python tests/benchmarks/projection.py
 
 prior: .venv/installed
 	$(BIN)/python data/prior/learn.py

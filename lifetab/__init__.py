@@ -2,7 +2,7 @@
 
 from lifetab.batch import build_all
 from lifetab.borrowing import human, pool, relational, standard, ungroup
-from lifetab.contingencies import Valuation, survival
+from lifetab.contingencies import TwoLives, Valuation, survival
 from lifetab.diagnostics import compare, deviations, diagnose
 from lifetab.errors import LifetabError, LifetabWarning
 from lifetab.experience import Experience, cohort
@@ -24,9 +24,18 @@ from lifetab.laws.law import Curve, Law
 from lifetab.notes import Note
 from lifetab.old_age import ThresholdModel, bootstrap, close, omega, threshold_model
 from lifetab.pipeline import build, doubts
+from lifetab.projection import (
+    Improvement,
+    LeeCarter,
+    SelectTable,
+    lee_carter,
+    read_improvement,
+    read_select,
+)
 from lifetab.reading import Populations, expose, read, read_all
 from lifetab.table import LifeTable
 from lifetab.table.actual_to_expected import actual_to_expected
+from lifetab.table.by_age import TablesByAge
 from lifetab.table.construction import life_table
 from lifetab.table.single_ages import unfold
 
@@ -37,13 +46,18 @@ __all__ = [
     "Curve",
     "Experience",
     "Graduation",
+    "Improvement",
     "Law",
+    "LeeCarter",
     "LifeTable",
     "LifetabError",
     "LifetabWarning",
     "Note",
     "Populations",
+    "SelectTable",
+    "TablesByAge",
     "ThresholdModel",
+    "TwoLives",
     "Valuation",
     "actual_to_expected",
     "adaptive",
@@ -64,6 +78,7 @@ __all__ = [
     "interpolate",
     "kernel",
     "king_hardy",
+    "lee_carter",
     "life_table",
     "linearised",
     "omega",
@@ -72,6 +87,8 @@ __all__ = [
     "pool",
     "read",
     "read_all",
+    "read_improvement",
+    "read_select",
     "relational",
     "smooth",
     "standard",

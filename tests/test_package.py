@@ -24,6 +24,7 @@ LAYERS = """
     laws diagnostics
     table
     old_age contingencies borrowing
+    projection
     pipeline
     batch
     __init__ notebooks output plots printed

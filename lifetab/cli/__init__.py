@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import lifetab
-from lifetab.cli import expose, report, rerun, tables
+from lifetab.cli import expose, project, report, rerun, tables, value
 from lifetab.cli.options import with_shared_options
 from lifetab.cli.usage import Command
 from lifetab.pipeline.methods import METHODS
@@ -54,7 +54,8 @@ _add(tables.read)
 _add(expose.expose)
 _add(tables.table)
 _add(tables.omega, without="close")
-_add(tables.value)
+_add(value.value)
+_add(project.project)
 _add(report.report)
 # Typer has no option that takes a pair and repeats, so rerun reads its own -p.
 _add(rerun.rerun, ignore_unknown_options=True)

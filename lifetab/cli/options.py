@@ -16,6 +16,7 @@ from lifetab.errors import LifetabError, notes_only, reason_for, refusal, requir
 from lifetab.languages import LANGUAGES
 from lifetab.notes import Note
 from lifetab.pipeline import Settings
+from lifetab.pipeline.outlook import Outlook
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -137,11 +138,30 @@ def _settings(
     return settings
 
 
-_GROUPS: dict[str, Callable[..., object]] = {"source": _source, "settings": _settings}
+def _outlook(
+    improvement: Annotated[
+        str | None, option("FILE|RATE", "A scale of improvement, or a flat rate such as 0.015.")
+    ] = None,
+    base_year: Annotated[
+        int | None, option("YEAR", "The year that the table is of; the data's own by default.")
+    ] = None,
+    born: Annotated[int | None, option("YEAR", "Follow the cohort born in this year.")] = None,
+    year: Annotated[
+        int | None, option("YEAR", "That year's table; for values, each age's own cohort then.")
+    ] = None,
+) -> Outlook:
+    return Outlook(**locals())
+
+
+_GROUPS: dict[str, Callable[..., object]] = {
+    "source": _source,
+    "settings": _settings,
+    "outlook": _outlook,
+}
 
 
 def with_shared_options(command: Callable[..., None], without: str = "") -> Callable[..., None]:
-    """Replace the parameters `source` and `settings` by their options, less the one `without`.
+    """Replace `source`, `settings` and `outlook` by their options, less the one `without`.
 
     Bad input then ends the command with its message and status 2.
     """

@@ -12,6 +12,7 @@ from lifetab.errors import refusal
 from lifetab.notes import Note
 from lifetab.output.files import check_targets
 from lifetab.pipeline import Settings
+from lifetab.pipeline.outlook import Outlook
 from lifetab.reading import read_all
 from lifetab.reading.sources import portable
 
@@ -21,6 +22,7 @@ MOST_REPORTS = 50
 def report(
     source: Source,
     settings: Settings,
+    outlook: Outlook,
     interest: Annotated[
         float, option("RATE", "The yearly rate of interest for the values; 0.05 by default.")
     ] = 0.05,
@@ -54,6 +56,10 @@ def report(
         [portable(file) for file in source.files],
         **source.reading,
         **vars(settings) | {"standard": settings.standard and portable(str(settings.standard))},
+        improvement=portable(outlook.file) if outlook.file else outlook.improvement,
+        base_year=outlook.base_year,
+        born=outlook.born,
+        year=outlook.year,
         interest=interest,
         language=language,
         template=template and portable(template),

@@ -1,29 +1,26 @@
-"""The commands that print a table: read, table, omega and value."""
+"""The commands that print a table: read, table and omega."""
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
 from lifetab.batch import job_chunks, table_chunks
 from lifetab.cli.messages import Digest, tell
-from lifetab.cli.options import Language, Output, Source, option
+from lifetab.cli.options import Language, Output, Source
 from lifetab.cli.output import check_output, emit, emit_all
-from lifetab.contingencies import Valuation
-from lifetab.contingencies.payments import check_rate
 from lifetab.experience import Experience
 from lifetab.notes import Note
 from lifetab.old_age.maximum_age import answers, answers_frame
 from lifetab.pipeline import Settings, build_with, graduate, table_notes
+from lifetab.pipeline.outlook import Outlook
 from lifetab.reading import Populations, read_all
 
 
 def read(source: Source, language: Language = "en", output: Output = None) -> None:
     """Print the data as they are understood, and say what was inferred."""
-    _check(source, output, Settings())
-    found = _read(source, language)
+    check_output(output, source.files)
+    found = read_aloud(source, language)
     remarks = Digest(found)
     remarks.add(dict(sorted(found.remarks.items())))
     remarks.tell(language)
@@ -32,12 +29,27 @@ def read(source: Source, language: Language = "en", output: Output = None) -> No
 
 
 def table(
-    source: Source, settings: Settings, language: Language = "en", output: Output = None
+    source: Source,
+    settings: Settings,
+    outlook: Outlook,
+    language: Language = "en",
+    output: Output = None,
 ) -> None:
     """Print the life table of each population, as CSV."""
-    _check(source, output, settings)
-    found = _read(source, language)
-    emit_all(found, table_chunks(found, settings), output, "table", language)
+
+    def improved(experience: Experience) -> tuple[pd.DataFrame, list[Note]]:
+        base = build_with(experience, settings)
+        built = outlook.table(base)
+        return built.to_frame(), list(dict.fromkeys([*table_notes(base), *built.notes]))
+
+    check_paths(source, output, settings, outlook)
+    found = read_aloud(source, language)
+    settings = settings.among(found)
+    if outlook.improvement is None:
+        chunks = table_chunks(found, settings)
+    else:
+        chunks = job_chunks(settings.members(found), improved)
+    emit_all(found, chunks, output, "table", language)
 
 
 def omega(
@@ -54,7 +66,7 @@ def omega(
         notes = [note.led_by(", ".join(names)) for note, names in methods.items()]
         return answers_frame(found), [*experience.notes, *notes]
 
-    _check(source, output, settings)
+    check_paths(source, output, settings, Outlook())
     found = read_all(source.files, **source.reading)
     if set(found.columns) == {"age", "n", "deaths"}:
         found = read_all(source.files, **source.reading | {"exposure": "cohort"})
@@ -63,56 +75,15 @@ def omega(
     emit_all(found, job_chunks(found, ages), output, "omega", language)
 
 
-def value(
-    source: Source,
-    interest: Annotated[float, option("RATE", "The yearly rate of interest, such as 0.05.")],
-    settings: Settings,
-    term: Annotated[
-        int | None, option("YEARS", "How long the benefit lasts; for life by default.")
-    ] = None,
-    deferred: Annotated[int, option("YEARS", "How long before the benefit starts.")] = 0,
-    payments: Annotated[int, option("NUMBER", "Payments a year, of annuities and premiums.")] = 1,
-    fractional: Annotated[
-        str, option("NAME", "How to value several payments a year: uniform (default) or woolhouse.")
-    ] = "uniform",
-    language: Language = "en",
-    output: Output = None,
-) -> None:
-    """Print annuities, insurance and the level net premium at each age, for a benefit of 1."""
-    check_rate("interest", interest)
-    years = np.inf if term is None else term
-
-    def values(experience: Experience) -> tuple[pd.DataFrame, list[Note]]:
-        basis = Valuation(build_with(experience, settings), interest, fractional)
-        age = basis.table.age
-        columns = {
-            "age": age.astype(int),
-            "annuity_due": basis.annuity(age, years, deferred=deferred, payments=payments),
-            "annuity_immediate": basis.annuity(
-                age, years, deferred=deferred, payments=payments, due=False
-            ),
-            "insurance": basis.insurance(age, years, deferred=deferred),
-            "net_premium": basis.premium(age, years, deferred=deferred, payments=payments),
-        }
-        return pd.DataFrame(columns), table_notes(basis.table)
-
-    _check(source, output, settings)
-    found = _read(source, language)
-    settings = settings.among(found)
-    tell(language, Note("value_timing"))
-    if payments != 1:
-        rule = Note("by_uniform_deaths" if fractional == "uniform" else "by_woolhouse")
-        tell(language, Note("value_parts", payments=payments, rule=rule))
-    emit_all(found, job_chunks(settings.members(found), values), output, "values", language)
-
-
-def _read(source: Source, language: str) -> Populations:
+def read_aloud(source: Source, language: str) -> Populations:
     """Read, and say once what holds for every population."""
     found = read_all(source.files, **source.reading)
     tell(language, *found.notes)
     return found
 
 
-def _check(source: Source, output: Path | None, settings: Settings) -> None:
+def check_paths(source: Source, output: Path | None, settings: Settings, outlook: Outlook) -> None:
+    """Refuse a standard that is of no use, and an output that cannot or must not be written."""
     settings.require_use_of_standard()
-    check_output(output, [*source.files, *([str(settings.standard)] if settings.standard else [])])
+    others = [str(file) for file in (settings.standard, outlook.file) if file]
+    check_output(output, [*source.files, *others])

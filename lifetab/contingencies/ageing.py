@@ -16,6 +16,7 @@ from lifetab.table import LifeTable
 # The yearly rise of the logit of the force.
 _SLOWEST, _USUAL, _FASTEST = 0.07, 0.11, 0.15
 _YOUNGEST_GUIDE = 50
+_LONGEST_OPEN_GROUP, _EXTINCT = 1000, 40
 
 
 def open_hazard(table: LifeTable, years: Floats) -> Floats:
@@ -23,6 +24,14 @@ def open_hazard(table: LifeTable, years: Floats) -> Floats:
     has_guide = len(table.age) > 1 and table.age[-2] >= _YOUNGEST_GUIDE and table.n[-2] <= 10
     before = (float(table.mx[-2]), float(table.n[-2])) if has_guide else (0.0, 0.0)
     return _hazard(years, *_curve(float(table.mx[-1]), *before))
+
+
+def last_age(table: LifeTable) -> float:
+    """Return the age by which everyone has died, or all but 1e-17 of an open group."""
+    if not np.isinf(table.n[-1]):
+        return float(table.age[-1] + table.n[-1])
+    hazard = open_hazard(table, np.arange(_LONGEST_OPEN_GROUP, dtype=float))
+    return float(table.age[-1] + np.count_nonzero(hazard < _EXTINCT) - 1)
 
 
 def _hazard(years: Floats, level: float, rise: float, ceiling: float) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lifetab.contingencies.ageing import open_hazard
 from lifetab.errors import refusal, require_choice
@@ -22,16 +22,36 @@ ASSUMPTIONS: dict[str, Callable[[Floats, Floats], Floats]] = {
 def survivors(table: LifeTable, age: Floats, assumption: str = "uniform") -> Floats:
     """Return l at any ages from the table's first on."""
     require_choice("assumption", assumption, [*ASSUMPTIONS, "ax"])
-    row = np.searchsorted(table.age, age, side="right") - 1
-    years, is_open = age - table.age[row], np.isinf(table.n[row])
-    share = np.minimum(years / np.where(is_open, 1, table.n[row]), 1)
     if assumption == "ax":
-        alive = 1 - table.qx[row] * _share_dead(_tilts(table)[row], share)
-    else:
-        alive = ASSUMPTIONS[assumption](table.qx[row], share)
-    if is_open.any():
-        alive = np.where(is_open, np.exp(-open_hazard(table, years)), alive)
-    return table.lx[row] * alive
+        return _by_ax(table, age)
+    row, share = _place(table, age)
+    return _in_open_group(table, age, table.lx[row] * ASSUMPTIONS[assumption](table.qx[row], share))
+
+
+def _place(table: LifeTable, age: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """Return each age's row, and the share of that row's width that has gone."""
+    row = np.searchsorted(table.age, age, side="right") - 1
+    return row, np.minimum((age - table.age[row]) / table.n[row], 1)
+
+
+def _by_ax(table: LifeTable, age: Floats) -> Floats:
+    """Draw l straight, which is quick, and then bend it in the groups whose a asks for that."""
+    ends = np.append(table.age, table.age[-1] + min(table.n[-1], 1e3))
+    alive = np.asarray(np.interp(age, ends, np.append(table.lx, 0)))
+    tilts = _tilts(table)
+    for first, end in ends[np.flatnonzero(np.diff(tilts != 0, prepend=0, append=0))].reshape(-1, 2):
+        is_bent = (age > first) & (age < end)
+        row, share = _place(table, age[is_bent])
+        alive[is_bent] = table.lx[row] * (1 - table.qx[row] * _share_dead(tilts[row], share))
+    return _in_open_group(table, age, alive)
+
+
+def _in_open_group(table: LifeTable, age: Floats, alive: Floats) -> Floats:
+    if not np.isinf(table.n[-1]) or not (is_open := age >= table.age[-1]).any():
+        return alive
+    alive = np.array(alive)
+    alive[is_open] = table.lx[-1] * np.exp(-open_hazard(table, age[is_open] - table.age[-1]))
+    return alive
 
 
 def _tilts(table: LifeTable) -> Floats:
@@ -43,7 +63,9 @@ def _tilts(table: LifeTable) -> Floats:
         with np.errstate(all="ignore"):
             found = 1 / -np.expm1(-k) - 1 / k
             closer = k * (1 / (1 - mean) - 1 / mean) / (1 / (1 - found) - 1 / found)
-        k = np.where(np.abs(mean - 0.5) < 1e-4, 12 * (mean - 0.5), closer)
+        k, before = np.where(np.abs(mean - 0.5) < 1e-4, 12 * (mean - 0.5), closer), k
+        if np.abs(k - before).max() < 1e-10:
+            break
     return k
 
 

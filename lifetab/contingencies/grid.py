@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from lifetab.contingencies.ageing import open_hazard
+from lifetab.contingencies.ageing import last_age
 from lifetab.contingencies.fractional import survivors
 from lifetab.errors import refusal
 from lifetab.notes import Note
@@ -15,8 +15,9 @@ from lifetab.numerics.arrays import Floats, as_array, divide
 from lifetab.table import LifeTable
 
 Integers = NDArray[np.intp]
-_LONGEST_OPEN_GROUP, _YEARS_IN_LAST_ROW = 1000, 100
-_EXTINCT = 40  # a summed force that leaves under 1e-17 alive
+_YEARS_IN_LAST_ROW = 100
+# More years than any term can need.
+FOR_LIFE = 10**6
 
 
 class Grid:
@@ -31,10 +32,7 @@ class Grid:
         if (edges[[0, -1]] % 1).any():
             raise refusal("fractional_table")
         self.first, self.end = int(edges[0]), int(edges[-1])
-        self.last = self.end
-        if self.is_open:
-            hazard = open_hazard(table, np.arange(_LONGEST_OPEN_GROUP, dtype=float))
-            self.last += int(np.count_nonzero(hazard < _EXTINCT)) - 1
+        self.last = int(last_age(table))
         self.lx = survivors(table, np.arange(self.first, self.last + 2.0), "ax")
         q = 1 - divide(self.lx[1:], self.lx[:-1], 0)
         single = table.n == 1  # these keep every digit of a small q
@@ -69,7 +67,7 @@ class Grid:
 
     def rows(self, age: ArrayLike) -> Integers:
         """Return the rows of ages at which someone is alive."""
-        ages = whole(age, "an_age", 10**6)
+        ages = whole(age, "an_age", FOR_LIFE)
         if ages.size and (ages.min() < self.first or (ages.max() >= self.end and not self.is_open)):
             wrong = ages.min() if ages.min() < self.first else ages.max()
             kind = "ages_start_at" if self.is_open else "ages_run_from"
@@ -87,6 +85,12 @@ class Grid:
         if not np.isfinite(values.sum()):
             raise refusal("endless_value")
         return np.asarray(values)
+
+
+def is_whole(values: ArrayLike) -> bool:
+    """Tell whether none of the values is a fraction."""
+    array = np.asarray(values)
+    return array.dtype.kind != "f" or not (array > np.floor(array)).any()
 
 
 def whole(values: ArrayLike, name: str, most: int) -> Integers:

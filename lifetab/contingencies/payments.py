@@ -10,7 +10,7 @@ from numbers import Real
 import numpy as np
 
 from lifetab.contingencies.grid import Grid
-from lifetab.errors import refusal
+from lifetab.errors import refusal, require_whole
 from lifetab.numerics.arrays import Floats
 
 
@@ -20,6 +20,13 @@ def check_rate(name: str, rate: float) -> None:
         raise refusal("rate_not_number", name=name, rate=repr(rate))
     if not -1 < rate < 1:
         raise refusal("rate_like_percentage", name=name, rate=rate, meant=rate / 100)
+
+
+def times_a_year(payments: int) -> int:
+    """Check the number of payments in a year."""
+    if require_whole("payments", payments) > 366:
+        raise refusal("too_many_payments", payments=payments)
+    return int(payments)
 
 
 def death_terms(v: float, grid: Grid, _: str, power: int, parts: int) -> tuple[Floats, Floats]:

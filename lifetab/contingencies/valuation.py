@@ -8,39 +8,42 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lifetab.contingencies.grid import Grid, Integers, whole
-from lifetab.contingencies.payments import annuity_terms, check_rate, death_terms
-from lifetab.errors import refusal, require_choice, require_whole
-from lifetab.graduation.result import Z_95
-from lifetab.numerics.arrays import Floats, broadcast, divide, tail_sums
+from lifetab.contingencies.direct import Cover
+from lifetab.contingencies.grid import FOR_LIFE, Grid, Integers, is_whole, whole
+from lifetab.contingencies.limits import annuity_limits
+from lifetab.contingencies.payments import annuity_terms, check_rate, death_terms, times_a_year
+from lifetab.errors import refusal, require_choice
+from lifetab.numerics.arrays import Floats, broadcast, tail_sums
 from lifetab.table import LifeTable
+from lifetab.table.by_age import TablesByAge
 
 FRACTIONAL = ("uniform", "woolhouse")
-_KINDS = ("death", "endowment", "pure-endowment")
+INSURANCE_KINDS = ("death", "endowment", "pure-endowment")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Valuation:
     """A life table and a rate of interest. Every value is for a benefit of 1.
 
-    Ages and years are whole numbers, or arrays of them. A term that is left out lasts for life,
-    and a term starts when any deferment ends. Within each group, deaths fall as early or late as
-    the table's `ax` says. The people of an open group go on ageing, and keep its life expectancy.
+    Ages and years may be arrays. An age or a deferment may be a fraction, and a term is whole. A
+    term that is left out lasts for life, and it starts when any deferment ends. Within each group,
+    deaths fall as early or late as the table's `ax` says. The people of an open group go on
+    ageing, and keep its life expectancy.
 
     Attributes:
-        table: The life table.
+        table: The life table; or `TablesByAge`, as for cohorts and select lives.
         interest: The effective yearly rate, per unit: 0.05 for 5%. It may be 0 or negative.
         fractional: How annuities with several payments a year are valued: "uniform" (exactly,
             with deaths uniform within each year unless `ax` says otherwise) or
             "woolhouse" (its first two terms).
     """
 
-    table: LifeTable
+    table: LifeTable | TablesByAge
     interest: float
     fractional: str = "uniform"
 
     def __post_init__(self) -> None:
-        if not isinstance(self.table, LifeTable):
+        if not isinstance(self.table, LifeTable | TablesByAge):
             raise refusal("valuation_needs_table")
         check_rate("interest", self.interest)
         require_choice("fractional_method", self.fractional, FRACTIONAL)
@@ -65,8 +68,7 @@ class Valuation:
             payments: How many equal payments make up the year.
             growth: The yearly amount rises at this rate, from the second year of payment.
         """
-        matrix = self._matrix(annuity_terms, 1, due, _times_a_year(payments), growth)
-        return self._value(matrix, 1, age, term, deferred)
+        return self._annuity(1, age, term, deferred, due, times_a_year(payments), growth)
 
     def annuity_limits(self) -> tuple[Floats, Floats]:
         """Return 95% limits for the whole-life annuity-due, at each of the table's ages.
@@ -74,18 +76,14 @@ class Valuation:
         They carry the same errors of the rates as the limits of e do, and are NaN without them.
         """
         table = self.table
-        value = self.annuity(table.age)
-        if table.covariance is None:
-            return value * np.nan, value * np.nan
-        discounted = table.lx * (1 + self.interest) ** (table.age[0] - table.age)
-        paid = discounted * value
-        later = np.append(paid[1:], 0)
-        # A higher rate costs all later payments, and about half of the rest in its own group.
-        at_stake = later + (paid - later - discounted) / 2
-        more_hazard = divide(table.qx[:-1] ** 2, table.n[:-1] * table.mx[:-1] * table.px[:-1], 0)
-        slopes = np.append(more_hazard * at_stake[:-1], paid[-1] - discounted[-1])
-        margin = Z_95 * np.sqrt(table.covariance.tail_variances(slopes)) / discounted
-        return np.maximum(value - margin, 1), value + margin
+        if isinstance(table, LifeTable):
+            return annuity_limits(table, self.annuity(table.age), self.interest)
+        limits = []
+        for age in table.ages:
+            own = Valuation(table[age], self.interest).annuity_limits()
+            limits.append([limit[table[age].age == age].item() for limit in own])
+        lower, upper = np.transpose(limits)
+        return lower, upper
 
     def annuity_variance(
         self,
@@ -100,12 +98,8 @@ class Valuation:
         """Return the variance of the present value of that `annuity`."""
         if self.fractional != "uniform" and payments != 1:
             raise refusal("woolhouse_variance")
-        terms = (due, _times_a_year(payments), growth)
-        return _variance(
-            lambda power: self._value(
-                self._matrix(annuity_terms, power, *terms), power, age, term, deferred
-            )
-        )
+        terms = (age, term, deferred, due, times_a_year(payments), growth)
+        return _variance(lambda power: self._annuity(power, *terms))
 
     def insurance(
         self,
@@ -155,8 +149,9 @@ class Valuation:
         It is paid for `paying` years, or until the cover ends, in `payments` parts a year. Death
         is paid at the end of its year.
         """
-        cover = self._cover(term, deferred)
-        years = cover if paying is None else self._years(paying, "premium_years")
+        length, wait = whole(term, "a_term", FOR_LIFE), whole(deferred, "a_deferment", FOR_LIFE)
+        cover = np.minimum(np.add(*broadcast(length, wait)), FOR_LIFE)
+        years = cover if paying is None else whole(paying, "premium_years", FOR_LIFE)
         if (years < 1).any() or (years > cover).any():
             raise refusal("premium_years")
         single = self.insurance(age, term, deferred=deferred, kind=kind)
@@ -173,8 +168,9 @@ class Valuation:
         payments: int = 1,
     ) -> Floats:
         """Return the net reserve after `duration` years, just before that year's `premium`."""
+        self._require_one_table()
         level = self.premium(age, term, kind=kind, paying=paying, payments=payments)
-        past = whole(duration, "a_duration", 10**6)
+        past = whole(duration, "a_duration", FOR_LIFE)
         left = np.asarray(term) - past
         if (left < 0).any():
             raise refusal("duration_past_term")
@@ -199,7 +195,36 @@ class Valuation:
 
     @cached_property
     def _grid(self) -> Grid:
-        return Grid(self.table)
+        return Grid(self._require_one_table())
+
+    def _require_one_table(self) -> LifeTable:
+        if isinstance(self.table, TablesByAge):
+            raise refusal("needs_one_table")
+        return self.table
+
+    def _directly(self, age: ArrayLike, term: ArrayLike, deferred: ArrayLike) -> Cover | None:
+        """Return the direct sums, unless the grid can serve."""
+        if isinstance(self.table, LifeTable) and is_whole(age) and is_whole(deferred):
+            return None
+        return Cover([(self.table, age)], term, deferred, self.interest)
+
+    def _annuity(
+        self,
+        power: int,
+        age: ArrayLike,
+        term: ArrayLike,
+        deferred: ArrayLike,
+        due: bool,
+        parts: int,
+        growth: float,
+    ) -> Floats:
+        if (cover := self._directly(age, term, deferred)) is None:
+            matrix = self._matrix(annuity_terms, power, due, parts, growth)
+            return self._value(matrix, power, age, term, deferred)
+        if self.fractional == "uniform" or parts == 1:
+            return cover.annuity(due, parts, growth, power)
+        late = (parts + (-1 if due else 1)) / (2 * parts)  # the mean time of a year's payments
+        return (1 - late) * cover.annuity(True, 1, growth) + late * cover.annuity(False, 1, growth)
 
     @cached_property
     def _matrix(self) -> Callable[..., Floats]:
@@ -251,8 +276,10 @@ class Valuation:
         kind: str,
         payments: int,
     ) -> Floats:
-        require_choice("insurance_kind", kind, _KINDS)
-        matrix = self._matrix(death_terms, power, _times_a_year(payments))
+        require_choice("insurance_kind", kind, INSURANCE_KINDS)
+        if cover := self._directly(age, term, deferred):
+            return cover.insurance(kind, times_a_year(payments), power)
+        matrix = self._matrix(death_terms, power, times_a_year(payments))
         on_death = self._value(matrix, power, age, term, deferred)
         if kind == "death":
             return on_death
@@ -260,12 +287,6 @@ class Valuation:
             power, self._grid.rows(age), self._cover(term, deferred)
         )
         return on_survival + on_death * (kind == "endowment")
-
-
-def _times_a_year(payments: int) -> int:
-    if require_whole("payments", payments) > 366:
-        raise refusal("too_many_payments", payments=payments)
-    return int(payments)
 
 
 def _variance(moment: Callable[[int], Floats]) -> Floats:

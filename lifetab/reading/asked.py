@@ -19,6 +19,8 @@ class Asked:
     ranges: Sequence[str] = ()
     decimal: str | None = None
     is_one_file: bool = True
+    # What unnamed numbers are, in a file that is read for one purpose.
+    unnamed: str | None = None
 
     @classmethod
     def of(

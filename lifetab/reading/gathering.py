@@ -9,16 +9,17 @@ from lifetab.reading.asked import Asked
 from lifetab.reading.choice import choose_tables
 from lifetab.reading.files.grid import Grid
 from lifetab.reading.layout.tidy import Tidy
-from lifetab.reading.sources import Source, grids
+from lifetab.reading.publishers import soa
+from lifetab.reading.sources import Source, View, grids
 from lifetab.reading.stacking import stacked
 
 
-def gather(sources: Sequence[Source], asked: Asked) -> list[Tidy]:
+def gather(sources: Sequence[Source], asked: Asked, view: View = soa.by_age) -> list[Tidy]:
     """Return one table for each set of measures."""
     if not sources:
         raise refusal("no_files")
     asked = replace(asked, is_one_file=len(sources) == 1)
-    opened = [grids(source, asked.sheets) for source in sources]
+    opened = [grids(source, asked.sheets, view=view) for source in sources]
     check_sheets([grid for each in opened for grid in each], asked.sheets)
     chosen: dict[int, list[Tidy]] = {}
     unnamed: dict[int, LifetabError] = {}

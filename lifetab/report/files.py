@@ -90,7 +90,7 @@ def _study(populations: Populations, place: int, request: Request, settings: Set
     table = build_with(populations.experience(place), settings)
     own = replace(request, where={**request.where, **where}, pool_where=request.where)
     study = Study(table, own)
-    _ = study.standard  # a fault in it should show before a kernel starts
+    _ = study.standard, study.future  # a fault in either should show before a kernel starts
     return study
 
 

@@ -12,6 +12,7 @@ from lifetab.errors import require_choice
 from lifetab.languages import LANGUAGES
 from lifetab.pipeline import Settings
 from lifetab.pipeline.methods import ON_A_STANDARD
+from lifetab.pipeline.outlook import Outlook
 from lifetab.reading import locate, read_all
 
 _READING = (
@@ -45,6 +46,10 @@ class Request(Settings):
     cells: str | Sequence[str] | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     sum_over: str | Sequence[str] | None = None
+    improvement: str | float | None = None
+    base_year: int | None = None
+    born: int | None = None
+    year: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -62,6 +67,11 @@ class Request(Settings):
     def reading(self) -> dict[str, Any]:
         """The options of `read`."""
         return {name: getattr(self, name) for name in _READING}
+
+    @property
+    def outlook(self) -> Outlook:
+        """What is assumed of the future."""
+        return Outlook(self.improvement, self.base_year, self.born, self.year)
 
     @property
     def closing(self) -> dict[str, Any]:
@@ -88,7 +98,7 @@ class Request(Settings):
         """All the files that the report rests on."""
         return [
             locate(source)
-            for source in [*self.sources, self.standard, self.template]
+            for source in [*self.sources, self.standard, self.outlook.file, self.template]
             if source is not None
         ]
 

@@ -23,6 +23,7 @@ from lifetab.pipeline.standards import read_standard
 from lifetab.report.language import Language
 from lifetab.report.request import Request
 from lifetab.table import LifeTable
+from lifetab.table.by_age import TablesByAge
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +128,7 @@ class Study:
     @cached_property
     def doubts(self) -> list[Note]:
         """What a reader must know before trusting the table."""
-        noted = dict.fromkeys(note for note in self.table.notes if note.weight == "doubt")
+        noted = dict.fromkeys(note for note in self.future.notes if note.weight == "doubt")
         # That verdict tells of the scatter itself, and says why it is slight.
         if self._judged and self._judged.name == "slight":
             noted = {note: None for note in noted if note.kind != "overdispersed"}
@@ -139,7 +140,8 @@ class Study:
         """All that there is to say: how the table was made, and then the doubts."""
         summary = [self.table.graduation.summary] if self.table.graduation else []
         routine = [note for note in self.table.notes if note not in self.doubts]
-        return [*summary, *routine, *self.doubts]
+        of_future = [note for note in self._of_future if note.weight == "routine"]
+        return [*summary, *routine, *of_future, *self.doubts]
 
     @property
     def reaches_old_age(self) -> bool:
@@ -194,13 +196,29 @@ class Study:
         return None
 
     @cached_property
+    def future(self) -> LifeTable | TablesByAge:
+        """The mortality that the values rest on: the table, with any improvement."""
+        return self.request.outlook.for_values(self.table, self.table.experience.keys)
+
+    @property
+    def _of_future(self) -> list[Note]:
+        return [note for note in self.future.notes if note not in self.table.notes]
+
+    @property
+    def improvement_in_words(self) -> str:
+        """What was assumed of the future."""
+        return " ".join(map(self.say.translate, self._of_future)) or self.say(
+            "basis.no_improvement"
+        )
+
+    @cached_property
     def values(self) -> pd.DataFrame | None:
         """Whole-life annuities, insurance and premiums at each age."""
         age = self.table.age
         if not self.reaches_old_age:
             return None
         with suppress(LifetabError):
-            basis = Valuation(self.table, self.request.interest)
+            basis = Valuation(self.future, self.request.interest)
             annuities = {"annuity": basis.annuity(age), "monthly": basis.annuity(age, payments=12)}
             insurance = {"insurance": basis.insurance(age), "premium": basis.premium(age)}
             values = pd.DataFrame({"age": age, **annuities, **insurance})

@@ -21,13 +21,17 @@ def workbook(study: Study) -> bytes:
             graduated = graduated[["age", "mx_crude", "mx", "qx"]]
         counts = [name for name in ("age", "n", "deaths", "exposure") if name in rates]
         rates = rates[counts].merge(graduated, on="age")
+    projected = None
+    if study.future is not built:
+        projected = keyed(built.experience.keys, study.request.outlook.table(built).to_frame())
     sheets = {
         "table": keyed(built.experience.keys, built.to_frame()),
         "rates": rates,
         "tests": _tests(study),
         "values": study.values,
+        "projected": projected,
         "parameters": _parameters(study),
-        "notes": pd.DataFrame({say("heading.note"): map(say.translate, built.notes)}),
+        "notes": pd.DataFrame({say("heading.note"): map(say.translate, study.future.notes)}),
     }
     if study.values is not None:
         sheets["values"] = study.values.rename(columns=lambda name: say(f"heading.{name}"))

@@ -208,7 +208,7 @@ def test_arrays_broadcast():
         (lambda b: b.annuity(60, growth=3), r"did you mean 0.03\?"),
         (lambda b: b.annuity([60, 19]), "nobody alive at age 19: its ages run from 20 to 130"),
         (lambda b: b.annuity(131), "nobody alive at age 131"),
-        (lambda b: b.annuity(60.5), "whole number, not 60.5"),
+        (lambda b: b.annuity(60, 2.5), "whole number, not 2.5"),
         (lambda b: b.annuity(60, np.nan), "whole number, not nan"),
         (lambda b: b.annuity(60, -1), "cannot be negative"),
         (lambda b: b.annuity(60, payments=0), "whole number of 1 or more"),

@@ -37,6 +37,8 @@ def check(number):
     if number in (2371, 2372, 2373):
         del parts[0]  # the select year, written without its duration
     expected = sorted((age, value) for part in parts for age, value in part.items())
+    if 3601 <= number <= 3604:  # their comments say that the 91 rates end at 105, and not at 90
+        expected = [(age + 15, value) for age, value in expected]
     ours = read(number).to_frame()
     measure = "lx" if theirs.ContentClassification.ContentType == "Life Table" else "qx"
     assert sorted(zip(ours["age"], ours[measure], strict=True)) == expected, number

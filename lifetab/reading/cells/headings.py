@@ -19,7 +19,7 @@ from lifetab.reading.cells.vocabulary import (
 
 COUNTS = ("deaths", "exposure", "initial_exposure", "exposure_squared")
 RATES = ("mx", "qx", "px")
-MEASURES = (*COUNTS, *RATES, "lx", "dx", "Lx", "Tx", "ax", "ex")
+MEASURES = (*COUNTS, *RATES, "lx", "dx", "Lx", "Tx", "ax", "ex", "improvement")
 
 _SYMBOL = re.compile(
     r"(?<![A-Za-z])(?P<times>10{2,5}\s*[*·x]?\s*)?(?:[n15]_?)?(?P<letter>[qQmMlLdDeEaTpPNS])"
@@ -97,7 +97,7 @@ def _measure(text: str) -> tuple[str | None, str]:
 
 def factor_in(text: str, measure: str | None) -> float | None:
     """Return what turns this measure into units, if the text gives a scale for it."""
-    if measure in (*RATES, "Mx"):
+    if measure in (*RATES, "Mx", "improvement"):
         symbol = _SYMBOL.search(unaccented(text))
         if symbol and symbol["times"]:
             return 1 / float(re.findall(r"\d+", symbol["times"])[0])

@@ -129,6 +129,8 @@ def of_frame(frame: pd.DataFrame) -> Grid:
                 cells[place] = pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
             else:
                 codes, values = pd.factorize(column, use_na_sentinel=False)
+                if isinstance(values, pd.DatetimeIndex):  # much faster than one at a time
+                    values = values.strftime("%Y-%m-%d")
                 cells[place] = pd.Series(categories(codes, [cell_text(v) for v in values]))
         return pd.DataFrame(cells).set_axis(pd.RangeIndex(len(frame) - len(body), len(frame)) + 1)
 

@@ -50,7 +50,9 @@ def find_columns(grid: Grid, layout: Layout, asked: Asked) -> list[Column]:
     is_titled = measure_in_title([*layout.titles, grid.sheet, grid.name]) in COUNTS
     if not (asked.columns or grid.format or is_titled):
         _find_survivors(columns, layout)
-    if not any(_is_known(column) for column in columns if column.role == "value"):
+    values = [column for column in columns if column.role == "value"]
+    is_for_one_purpose = asked.unnamed and not any(column.heading.measure for column in values)
+    if is_for_one_purpose or not any(map(_is_known, values)):
         # No header is known, so the numbers after the ages can only be the values.
         last = max((c.place for c in columns if c.role in _FRAME), default=-1)
         for column in columns[last + 1 :]:

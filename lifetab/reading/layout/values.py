@@ -50,6 +50,8 @@ def name_values(tidy: Tidy, grid: Grid, layout: Layout, columns: list[Column], t
         require_choice("measure", renames[asked], MEASURES)
         frame[renames[asked]] = frame.pop("value")
         tidy.renamed.add(asked)
+    elif told.unnamed:
+        frame[told.unnamed] = frame.pop("value")
     elif named := next((pair for pair in naming if pair[1]), None):
         _spread_by_label(tidy, *named, renames)
     else:

@@ -8,12 +8,14 @@ from IPython.display import HTML
 from markupsafe import Markup
 
 from lifetab.borrowing.relational import FORMS
+from lifetab.contingencies import Valuation
 from lifetab.graduation import Graduation
 from lifetab.numerics.arrays import divide
 from lifetab.output.html import age_span, parameters_html
 from lifetab.report.language import Language
 from lifetab.report.markup import block, bullets, formula, paragraph, section, table
 from lifetab.report.study import Study
+from lifetab.table import LifeTable
 
 _DEVIANCE = r"\left( D_x \ln\dfrac{D_x}{E_x m_x} - D_x + E_x m_x \right)"
 _OF_BORROWING = (
@@ -67,9 +69,29 @@ def summary(study: Study) -> HTML:
         paragraph(basis, how, *sources),
         block("cards", *cards),
         paragraph(reason),
+        _with_improvement(study),
         block("attention", attention) if attention else paragraph(say("page.no_attention")),
         level=1,
     )
+
+
+def _with_improvement(study: Study) -> Markup:
+    """Say what any improvement does to the last of the headline figures."""
+    if study.future is study.table or not study.reaches_old_age:
+        return Markup()
+    row, interest = study.headline_rows[-1], study.request.interest
+    age = study.table.age[row]
+    own = study.future if isinstance(study.future, LifeTable) else study.future[age]
+    annuity, before = (Valuation(each, interest).annuity(age) for each in (own, study.table))
+    effect = study.say(
+        "summary.improved",
+        age=age,
+        years=own.ex[row],
+        interest=100 * interest,
+        annuity=annuity,
+        before=before,
+    )
+    return paragraph(study.improvement_in_words, effect)
 
 
 def _card(label: str, value: str, detail: str, kind: str = "") -> Markup:
@@ -122,7 +144,7 @@ def _basis(study: Study) -> Markup:
     if given.has_counts:
         how = "stated" if request.exposure else "assumed"
         lines.append(say(f"basis.exposure_{how}", type=say(f"basis.{given.exposure_type}")))
-    return bullets(say("basis.lead"), [*lines, say("basis.no_improvement")])
+    return bullets(say("basis.lead"), [*lines, study.improvement_in_words])
 
 
 def _by_decade(study: Study) -> Markup:

@@ -69,6 +69,7 @@ def life_table(study: Study) -> HTML:
         paragraph(
             say("table.key", radix=built.lx[0], age=built.age[0]),
             say("table.limits") if np.isfinite(built.ex_lower[0]) else "",
+            say("table.unimproved") if study.future is not built else "",
             say("table.open") if np.isinf(built.n[-1]) else "",
         ),
         block("long", Markup(life_table_html(built, say.code))),
@@ -97,7 +98,7 @@ def values(study: Study) -> HTML:
         paragraph(
             say("values.lead", interest=100 * study.request.interest),
             say("values.limits") if has_limits else "",
-            say("basis.no_improvement"),
+            study.improvement_in_words,
             say("values.grouped") if (study.table.n[:-1] > 1).any() else "",
         ),
         table(columns),

@@ -1,0 +1,79 @@
+"""Fitting Lee and Carter's model by Poisson likelihood."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import xlogy
+
+from lifetab.errors import refusal
+from lifetab.notes import Note
+from lifetab.numerics.arrays import Floats
+from lifetab.projection.model import LeeCarter
+from lifetab.projection.surface import Surface, surface
+from lifetab.reading import Populations
+
+_MOST_ROUNDS, _SETTLED = 2000, 1e-9
+
+
+_FEW_YEARS, _SHOCK = 20, 4
+
+
+def lee_carter(populations: Populations, without: Collection[int] = ()) -> LeeCarter:
+    """Fit the model to one population's years.
+
+    Args:
+        populations: The result of `read_all`, with a population for each of ten or more years.
+            With rates alone, every age has the same weight.
+        without: Years to leave out, such as those of a pandemic, or that the data lack.
+    """
+    data = surface(populations, without)
+    a, b, k = _fit(data)
+    expected = data.exposure * np.exp(a[:, None] + np.outer(b, k))
+    seen, due = (values[data.exposure > 0] for values in (data.deaths, expected))
+    deviance = 2 * float((xlogy(seen, seen / due) - seen + due).sum())
+    model = LeeCarter(data.age, data.n, data.year, a, b, k, deviance, data.keys)
+    return replace(model, notes=(*data.notes, *_review(model)))
+
+
+def _fit(data: Surface) -> tuple[Floats, Floats, Floats]:
+    """Improve a, k and b in turn, each by a step of Newton's method."""
+    deaths, exposure = data.deaths, data.exposure
+    if (thin := np.count_nonzero(deaths, axis=1) < len(data.year) / 2).any():
+        raise refusal("too_thin_to_project", ages=data.age[thin])
+    a = np.log(deaths.sum(axis=1) / exposure.sum(axis=1))
+    usual = exposure * np.exp(a[:, None])
+    b = np.full(len(a), 1 / len(a))
+    k = len(a) * np.log(np.maximum(deaths.sum(axis=0), 0.5) / usual.sum(axis=0))
+    before = np.zeros(deaths.shape)
+    with np.errstate(all="ignore"):  # a fit that runs away never settles
+        for _ in range(_MOST_ROUNDS):
+            expected = exposure * np.exp(a[:, None] + np.outer(b, k))
+            k += b @ (deaths - expected) / (b**2 @ expected)
+            a, k = a + b * k.mean(), k - k.mean()
+            expected = exposure * np.exp(a[:, None] + np.outer(b, k))
+            b += np.nan_to_num((deaths - expected) @ k / (expected @ k**2))
+            a = np.log(deaths.sum(axis=1) / (exposure * np.exp(np.outer(b, k))).sum(axis=1))
+            log_m = a[:, None] + np.outer(b, k)
+            if np.abs(log_m - before).max() < _SETTLED:
+                return a, b / b.sum(), k * b.sum()
+            before = log_m
+    raise refusal("projection_diverged")
+
+
+def _review(model: LeeCarter) -> list[Note]:
+    first, last = model.year[[0, -1]]
+    pace = -np.expm1(model.drift * model.b.mean())
+    notes = [
+        Note("lee_carter", first=first, last=last, drift=model.drift, sigma=model.sigma, pace=pace)
+    ]
+    if len(model.year) < _FEW_YEARS:
+        notes.append(Note("few_years", count=len(model.year)))
+    if (rising := model.b * model.drift > 0.001).any():
+        notes.append(Note("projected_to_rise", ages=model.age[rising]))
+    # The median is not moved by the shock itself, as σ is.
+    surprises = model.surprises
+    usual = np.median(np.abs(surprises - np.median(surprises))) / 0.6745
+    if (shocks := surprises - np.median(surprises) > _SHOCK * usual + 1e-6).any():
+        notes.append(Note("shock_years", years=model.year[1:][shocks].astype(int)))
+    return notes

@@ -1,0 +1,155 @@
+"""Improvement scales.
+
+With r the rate of improvement at age x in year t,
+
+    q(x, t) = q(x, t − 1) (1 − r(x, t)),
+
+starting from a table of the base year.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifetab.errors import refusal, require_whole
+from lifetab.notes import Note
+from lifetab.numerics.arrays import Floats, as_array
+from lifetab.reading.matrices import read_scale
+from lifetab.reading.sources import Source
+from lifetab.table import LifeTable
+from lifetab.table.by_age import TablesByAge, single_ages_of
+from lifetab.table.scaling import scaled
+
+# No published scale has a rate of even half of this. A larger one is likelier a percentage.
+_LARGEST_RATE = 0.2
+_MOST_AT_THE_END = 0.01
+_EARLIEST, _LATEST = 1600, 2500
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Improvement:
+    """Yearly rates by which q falls, and the year of the table that they start from.
+
+    Each rate holds until the next age and the next year, and the first and the last hold beyond.
+
+    Attributes:
+        rates: One flat rate such as 0.015; one for each of the `ages`; or ages by `years`.
+        base_year: The year to which the table applies as it stands.
+        ages: The ages of the rates, in rising order.
+        years: Their years, likewise. A year's rate takes the year before to it.
+        notes: Where the scale came from.
+    """
+
+    rates: ArrayLike
+    base_year: int
+    ages: ArrayLike = (0,)
+    years: ArrayLike = (0,)
+    notes: tuple[Note, ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_year("base_year", self.base_year)
+        ages, years, rates = self._grid
+        if (np.diff(ages) <= 0).any() or (np.diff(years) <= 0).any():
+            raise refusal("scale_out_of_order")
+        if (wrong := ~(np.abs(rates) <= _LARGEST_RATE)).any():
+            raise refusal("improvement_range", rate=rates[wrong][0], most=_LARGEST_RATE)
+
+    def factors(self, age: ArrayLike, year: ArrayLike) -> Floats:
+        """Return q in a year over q in the base year."""
+        ages, years, rates = self._grid
+        row = np.maximum(np.searchsorted(ages, age, side="right") - 1, 0)
+        steps = np.log1p(-rates)
+        # The sum of the steps up to each of the scale's years, that year's own not included.
+        before = np.cumsum(np.pad(steps[:, :-1] * np.diff(years), ((0, 0), (1, 0))), axis=1)
+
+        def total(year: ArrayLike) -> Floats:
+            column = np.maximum(np.searchsorted(years, year, side="right") - 1, 0)
+            repeats = np.asarray(year) - years[column] + 1
+            return np.asarray(before[row, column] + repeats * steps[row, column])
+
+        return np.asarray(np.exp(total(year) - total(self.base_year)))
+
+    def period(self, table: LifeTable, year: int) -> LifeTable:
+        """Return the table of one calendar year."""
+        _check_year("year", year)
+        single_ages_of(table)
+        notes = [*self.notes, Note("period_table", year=year, basis=self.statement)]
+        return _improved(table, self.factors(table.age, year), notes)
+
+    def cohort(self, table: LifeTable, born: int) -> LifeTable:
+        """Return the table of those born in one year: the rate at age x is that of `born` + x."""
+        _check_year("year_of_birth", born)
+        single_ages_of(table)
+        notes = [*self.notes, Note("cohort_table", born=born, basis=self.statement)]
+        if born + table.age[0] < self.base_year:
+            notes.append(Note("projected_back", age=self.base_year - born, year=self.base_year))
+        return _improved(table, self.factors(table.age, born + table.age), notes)
+
+    def cohorts(self, table: LifeTable | TablesByAge, year: int) -> TablesByAge:
+        """Give each age in one year its own cohort's table, as a valuation in that year needs."""
+        _check_year("year", year)
+
+        def make(age: int) -> LifeTable:
+            return self.cohort(table[age] if isinstance(table, TablesByAge) else table, year - age)
+
+        ages = table.ages if isinstance(table, TablesByAge) else single_ages_of(table)
+        notes = [*table.notes, *self.notes, Note("own_cohorts", year=year, basis=self.statement)]
+        if isinstance(table, LifeTable):  # the youngest have most improvement to come
+            notes += [note for note in make(ages[0]).notes if note.kind == "outlive_table"]
+        return TablesByAge(ages, make, tuple(notes))
+
+    @cached_property
+    def statement(self) -> Note:
+        """The basis, in words."""
+        rates = self._grid[2]
+        if rates.size == 1:
+            return Note("flat_improvement", rate=100 * rates.item(), year=self.base_year)
+        kind = "scale_by_year" if rates.shape[1] > 1 else "scale_by_age"
+        return Note(kind, year=self.base_year)
+
+    @cached_property
+    def _grid(self) -> tuple[Floats, Floats, Floats]:
+        ages, years = (as_array(each, "age").ravel() for each in (self.ages, self.years))
+        rates = as_array(self.rates, "rates")
+        if rates.size != ages.size * years.size or rates.shape[:1] not in ((), ages.shape):
+            raise refusal("scale_shape", shape=str(rates.shape), ages=ages.size, years=years.size)
+        return ages, years, rates.reshape(ages.size, years.size)
+
+    def __repr__(self) -> str:
+        return f"Improvement: {self.statement}"
+
+
+def read_improvement(
+    data: Source, base_year: int, *, where: Mapping[str, object] | None = None
+) -> Improvement:
+    """Read a scale by age, or by age and year, from a file of the SOA's or a table of your own.
+
+    Args:
+        data: A path or a DataFrame. Its rates are per unit, unless they are marked as percentages.
+        base_year: The year of the table that it is for.
+        where: Labels such as `{"sex": "male"}`, to choose among the file's scales.
+    """
+    scale = read_scale(data, where or {})
+    name = Path(data).name if isinstance(data, str | Path) else Note("the_dataframe")
+    notes = [note.led_by(name) for note in scale.notes]
+    if len(scale.columns) > 1 and scale.columns[0] > base_year + 1:
+        notes.append(Note("scale_starts_late", first=scale.columns[0], base=base_year))
+    return Improvement(scale.values, base_year, scale.ages, scale.columns, tuple(notes))
+
+
+def _improved(table: LifeTable, factors: Floats, notes: list[Note]) -> LifeTable:
+    improved = scaled(table, factors, notes)
+    before, share = (each.lx[-1] / each.lx[0] for each in (table, improved))
+    if np.isfinite(table.n[-1]) and share > max(_MOST_AT_THE_END, 2 * before):
+        doubt = Note("outlive_table", share=share, age=table.age[-1])
+        return replace(improved, notes=(*improved.notes, doubt))
+    return improved
+
+
+def _check_year(name: str, year: int) -> None:
+    if not _EARLIEST <= require_whole(name, year) <= _LATEST:
+        raise refusal("year_range", name=name, year=year, first=_EARLIEST, last=_LATEST)

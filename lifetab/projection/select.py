@@ -1,0 +1,110 @@
+"""Select tables, whose rates go by the age at selection and the years since."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifetab.errors import notes_only, refusal, require_whole
+from lifetab.experience import Experience
+from lifetab.notes import Note
+from lifetab.numerics.arrays import Floats, as_array
+from lifetab.old_age import close
+from lifetab.reading.asked import Asked
+from lifetab.reading.matrices import read_durations
+from lifetab.reading.sources import Source
+from lifetab.table import LifeTable
+from lifetab.table.by_age import TablesByAge, single_ages_of
+from lifetab.table.construction import life_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SelectTable:
+    """Rates for the first years after selection, and the table that follows them.
+
+    Attributes:
+        ages: The ages at selection.
+        qx: A row for each of those ages, and a column for each year of the select period.
+        ultimate: The table by the age reached.
+        notes: How it was read.
+    """
+
+    ages: ArrayLike
+    qx: ArrayLike
+    ultimate: LifeTable
+    notes: tuple[Note, ...] = ()
+
+    def __post_init__(self) -> None:
+        single_ages_of(self.ultimate)
+        if np.ndim(self.qx) != 2 or np.shape(self.qx)[:1] != np.shape(self.ages):
+            raise refusal("select_shape")
+
+    def selected_at(self, age: int) -> LifeTable:
+        """Return the table of a life selected at this age. It serves at any duration after."""
+        ages, ultimate = np.asarray(self.ages), self.ultimate
+        if age not in ages:
+            raise refusal("no_select_age", age=age, first=ages.min(), last=ages.max())
+        own = as_array(self.qx, "qx")[ages == age][0]
+        reached = np.arange(age, max(ultimate.age[-1], age) + 1)
+        row = (reached - ultimate.age[0]).astype(int).clip(max=len(ultimate.age) - 1)
+        q = _padded(own, len(reached))
+        is_ultimate = (row >= 0) & np.isnan(q)
+        columns: dict[str, Any] = {"n": 1, "qx": q, "ax": np.nan, "ex": np.nan}
+        for name, if_select in columns.items():
+            columns[name] = np.where(is_ultimate, getattr(ultimate, name)[row.clip(0)], if_select)
+        if (gaps := np.isnan(columns["qx"])).any():
+            raise refusal("select_gap", selected=age, ages=reached[gaps])
+        with notes_only():
+            table = life_table(Experience(reached, **columns, keys=ultimate.experience.keys))
+        return replace(table, notes=(*self.notes, Note("selected_at", age=age)))
+
+    def after(self, duration: int = 0) -> TablesByAge:
+        """Give each age the table of those selected so many years before, for a `Valuation`."""
+        years = require_whole("duration", duration, least=0)
+        first, last = int(np.min(self.ages)), int(np.max(self.ages))
+        ages = range(first + years, min(last + years, int(self.ultimate.age[-1])) + 1)
+        return TablesByAge(ages, lambda age: self.selected_at(age - years), self.notes)
+
+    def __repr__(self) -> str:
+        ages, years = np.asarray(self.ages), np.shape(self.qx)[1]
+        return f"SelectTable: selection at {ages.min():g} to {ages.max():g}, for {years} years"
+
+
+def _padded(rates: Floats, length: int) -> Floats:
+    """Stop before the last age, which is the ultimate table's, since everyone dies in it."""
+    own = rates[: length - 1]
+    return np.append(own, np.full(length - len(own), np.nan))
+
+
+def read_select(
+    data: Source,
+    *,
+    where: Mapping[str, object] | None = None,
+    sheet: str | None = None,
+    cells: str | None = None,
+    per: float = 1,
+) -> SelectTable:
+    """Read a select table whole. An ultimate part that does not end in q = 1 is closed.
+
+    Args:
+        data: A file of the SOA's. Or a table of `age`, `duration` and `qx`, in which the duration
+            "ultimate" goes by the age reached. Or one with durations across, and "ultimate" last.
+        where: The rows to use, such as `{"sex": "male"}`.
+        sheet: The sheet of a workbook.
+        cells: Where the table is, such as "A5:H110".
+        per: The scale of the rates, where the file gives none: 1000 for rates per mille.
+    """
+    if not 0 < per < np.inf:
+        raise refusal("scale_range", per=per)
+    found = read_durations(data, where or {}, Asked.of(None, None, sheet, cells, None))
+    rates = found.values / per
+    if (wrong := (rates < 0) | (rates > 1)).any():
+        raise refusal("qx_above_one", ages=found.ages[wrong.any(axis=1)])
+    select, ultimate = rates[:, :-1], rates[:, -1]
+    has_start, has_rate = ~np.isnan(select[:, 0]), ~np.isnan(ultimate)
+    with notes_only():
+        table = close(Experience(found.ages[has_rate], qx=ultimate[has_rate], keys=found.keys))
+    notes = (*found.notes, *table.notes, Note("select_period", years=select.shape[1]))
+    return SelectTable(found.ages[has_start].astype(int), select[has_start], table, notes)

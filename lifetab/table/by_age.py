@@ -1,0 +1,46 @@
+"""Mortality in which lives of different ages need different tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from lifetab.errors import refusal
+from lifetab.notes import Note
+from lifetab.table.table import LifeTable
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TablesByAge:
+    """A table for the lives of each age now: their own cohort's, or that of their own selection.
+
+    A `Valuation` takes it in place of one table. Index it by an age to get that age's table.
+
+    Attributes:
+        ages: The whole ages that have a table.
+        make: Builds one age's table, when it is first needed.
+        notes: What was assumed for all of them.
+    """
+
+    ages: range
+    make: Callable[[int], LifeTable]
+    notes: tuple[Note, ...] = ()
+    _made: dict[int, LifeTable] = field(default_factory=dict)
+
+    def __getitem__(self, age: float) -> LifeTable:
+        if not self.ages.start <= age < self.ages.stop:
+            span = Note("ages_run_from", first=self.ages.start, last=self.ages.stop - 1)
+            raise refusal("age_outside_table", age=f"{age:g}", span=span)
+        if int(age) not in self._made:
+            self._made[int(age)] = self.make(int(age))
+        return self._made[int(age)]
+
+    def __repr__(self) -> str:
+        return f"TablesByAge: ages {self.ages.start} to {self.ages.stop - 1}"
+
+
+def single_ages_of(table: LifeTable) -> range:
+    """Return a table's ages, and refuse one that has groups before its last row."""
+    if not isinstance(table, LifeTable):
+        raise refusal("valuation_needs_table")
+    if (table.n[:-1] != 1).any() or table.age[0] % 1:
+        raise refusal("needs_single_ages")
+    return range(int(table.age[0]), int(table.age[-1]) + 1)

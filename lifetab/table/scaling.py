@@ -1,0 +1,53 @@
+"""A table whose rates are another's, times a factor for each age."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lifetab.graduation.result import Z_95
+from lifetab.notes import Note
+from lifetab.numerics.arrays import Floats, divide, tail_sums
+from lifetab.table.columns import survivors, years_lived, years_lost
+from lifetab.table.table import LifeTable, RowCovariance
+
+_NEARLY_CERTAIN = 0.999
+
+
+def scaled(table: LifeTable, factors: Floats, notes: list[Note]) -> LifeTable:
+    """Multiply each q. A closing q = 1 stays, and an open group has its m multiplied instead.
+
+    The errors of ln m are the table's own, since the factors are taken as known.
+    """
+    n, a = table.n, table.ax.copy()
+    q = np.minimum(table.qx * factors, np.maximum(table.qx, _NEARLY_CERTAIN))
+    q[-1] = 1
+    if np.isinf(n[-1]):
+        a[-1] /= factors[-1]
+    lx = survivors(q, table.lx[0])
+    years = years_lived(n, a, lx, lx * q)
+    m, left = lx * q / years, tail_sums(years)
+    change = divide(m, table.mx, 1)
+    changed = replace(
+        table,
+        mx=m,
+        qx=q,
+        ax=a,
+        lx=lx,
+        dx=lx * q,
+        Lx=years,
+        Tx=left,
+        ex=left / lx,
+        mx_lower=table.mx_lower * change,
+        mx_upper=table.mx_upper * change,
+        graduation=None,
+        notes=(*table.notes, *notes),
+    )
+    return with_limits_of_e(changed, table.covariance) if table.covariance else changed
+
+
+def with_limits_of_e(table: LifeTable, covariance: RowCovariance) -> LifeTable:
+    """Give a table these errors of ln m, and the limits of e that follow from them."""
+    slopes = years_lost(table.n, table.mx, table.qx, table.ax, table.lx, table.ex)
+    margin = Z_95 * np.sqrt(covariance.tail_variances(slopes)) / table.lx
+    lower, upper = np.maximum(table.ex - margin, 0), table.ex + margin
+    return replace(table, ex_lower=lower, ex_upper=upper, covariance=covariance)
