@@ -35,6 +35,8 @@ parts:
       - file: chapters/14-imperfect-data
       - file: chapters/15-small-populations
       - file: chapters/16-exposure
+      - file: chapters/17-improvement
+      - file: chapters/18-pension
   - caption: The sources, cell by cell
     chapters:
       - file: chapters/appendix/perez-sainz-2014
