@@ -38,7 +38,9 @@ def expose(
     drop_faulty: Annotated[
         bool, typer.Option("--drop-faulty", help="Leave out impossible and repeated rows.")
     ] = False,
-    sheet: Annotated[str | None, option("NAME", "A workbook's sheet, or a file in a zip.")] = None,
+    sheet: Annotated[
+        list[str] | None, option("NAME", "A workbook's sheet, or a zip's file.")
+    ] = None,
     cells: Annotated[
         str | None, option("CELLS", "Where the records are, such as A5:H9000.", "--range")
     ] = None,

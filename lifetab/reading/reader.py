@@ -14,6 +14,7 @@ from lifetab.experience import Experience
 from lifetab.notes import Note
 from lifetab.numerics.arrays import tail_sums
 from lifetab.reading.asked import Asked, listed
+from lifetab.reading.cells.dates import years_in
 from lifetab.reading.cells.vocabulary import WORDS, plain
 from lifetab.reading.gathering import gather
 from lifetab.reading.layout.tidy import Tidy
@@ -197,6 +198,11 @@ def _together(tables: list[Tidy], spread: bool) -> Populations:
     first, second = deaths[0], others[0]
     dead, exposed = shape(first, spread), shape(second, spread)
     year = first.year or second.year
+    titled = None if first.year else first.titled_year
+    if titled and (len(years_in(titled)) > 1 or second.year in exposed.telling_keys):
+        year = year or "year"
+        dead = replace(dead, keys=dead.keys.assign(**{year: titled}))
+        dead.notes.append(Note("year_from_title", year=titled))
     exposed = replace(exposed, keys=exposed.keys.rename(columns={second.year: year}))
     return join(dead, exposed, Counting(year, second.counted, second.counts_people))
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 from lifetab.notes import Note
-from lifetab.reading.cells.headings import read_heading
 from lifetab.reading.layout.tidy import Tidy, stack
 
 
@@ -25,7 +24,7 @@ def _as_one(tables: list[Tidy], key: str) -> Tidy:
     frames = [
         tidy.frame.assign(**{key: tidy.place if key == "sheet" else tidy.file}) for tidy in tables
     ]
-    years = [_year_of(tidy) for tidy in tables]
+    years = [tidy.titled_year for tidy in tables]
     if key == "sheet" and not first.year and all(years) and len(set(years)) > 1:
         frames = [frame.assign(year=year) for frame, year in zip(frames, years, strict=True)]
         first.roles["year"] = "year"
@@ -41,8 +40,3 @@ def _as_one(tables: list[Tidy], key: str) -> Tidy:
     else:
         first.file = Note("the_files")
     return first
-
-
-def _year_of(tidy: Tidy) -> str | None:
-    years = (read_heading([text]).keys.get("year") for text in tidy.heading)
-    return next(filter(None, years), None)

@@ -34,6 +34,7 @@ OTHER_PARAMETERS = {
     "13-your-data": {"data": "cnsf", "where": {}, "columns": {}, "exposure": "central"},
     "14-imperfect-data": COMPANY | {"ages": [40, 95]},
     "15-small-populations": {"data": "cnsf", "ages": [20, 60], "standard": "mexico-2010-men"},
+    "16-exposure": {"data": "mexico-2010-men", "lives": 3000},
 }
 
 

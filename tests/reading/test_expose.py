@@ -189,3 +189,15 @@ def test_limits_on_amounts_cover_the_truth_and_would_not_without_the_squares():
             covered[name] += table.ex_lower[0] < truth < table.ex_upper[0]
     assert covered["with"] >= 53  # 95% of 60, less 2.4 standard errors
     assert covered["without"] < 10
+
+
+def test_what_would_pass_for_survival_is_asked_about(file):
+    rows = "1940-01-01,2005-01-01,2006-01-01,{}\n1940-01-01,2005-01-01,2007-01-01,{}\n"
+    with pytest.raises(lt.LifetabError, match="--column Gone=exit"):
+        lt.expose(file("DOB,Joined,Gone,Date of death\n" + rows.format("2006-01-01", "")))
+    path = file("DOB,Joined,Left,Censored\n" + rows.format(0, 1))
+    with pytest.raises(lt.LifetabError, match="Say which is a death"):
+        lt.expose(path, columns={"Censored": "died"})
+    path = file("DOB,Joined,Left,Status\n" + rows.format("Accidental death", "K") + "(2 rows)\n")
+    assert totals(lt.expose(path)) == (1, 3)
+    assert totals(lt.expose(path, labels={"K": "died"})) == (2, 3)

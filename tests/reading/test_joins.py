@@ -101,3 +101,29 @@ def test_rates_that_nobody_has_give_one_doubt_with_the_guesses(file):
         notes = [note for note in found.notes if note.kind.startswith("rates_too")]
         assert [note.kind for note in notes] == expected
         assert all("Habitantes as exposure" in note for note in notes)
+
+
+def test_a_period_or_a_date_that_only_a_title_or_a_footnote_gives(file):
+    deaths = file('"Deaths, 2019-2020"\nage,deaths\n0,50\n1,5\n', name="d.csv")
+    assert lt.read([deaths, file("age,population\n0,1000\n1,1000\n")]).exposure[0] == 2000
+    text = "Population\nage,2018,2019,2020\n0,100,200,400\n1,100,200,400\nNote: at 31 December\n"
+    assert lt.read([deaths, file(text)]).exposure[0] == 150 + 300
+
+
+def test_case_accents_and_codes_do_not_keep_labels_apart():
+    deaths = frame("deaths", 5, Provincia=["01 Álava", "28 Madrid"])
+    assert len(lt.read_all([deaths, frame("exposure", 900, Territorio=["ALAVA", "MADRID"])])) == 2
+    with pytest.raises(lt.LifetabError, match="--label ONE=OTHER"):
+        lt.read_all([deaths, frame("exposure", 900, Territorio=["Araba", "Capital"])])
+
+
+def test_a_sum_knows_a_total_by_its_size():
+    parts = [
+        frame("deaths", count, state=[name])
+        for name, count in {"A": 5, "B": 7, "Nation": 12}.items()
+    ]
+    assert list(lt.read_all(pd.concat(parts), sum_over="state").columns["deaths"]) == [12, 12]
+
+
+def test_a_publishers_file_may_still_be_told_what_it_is(nowhere):
+    assert lt.read_all(nowhere[0], columns={"values": "deaths"}).columns["deaths"][0] == 5

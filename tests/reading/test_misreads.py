@@ -44,6 +44,17 @@ def test_a_number_in_a_title_is_no_unit(file):
         ("Age,mx\n1,0.4\n2,0.2\nNote: rates are per 1,000.\n", {"mx": [0.0004, 0.0002]}),
         ("Age,SCALAR_FACTOR,Population\n0,thousands,2\n1,units,900\n", {"exposure": [2000, 900]}),
         ("Age,Deaths\n0,3\n1,-\n2,4\n", {"deaths": [3, 0, 4]}),
+        ("Population Division\nDeaths by age\nAge,2020\n0,7\n1,2\n", {"deaths": [7, 2]}),
+        ("Age,Deaths,Life expectancy\n0,7,70\n1,2,69\n", {"deaths": [7, 2], "ex": [70, 69]}),
+        (
+            "Age,m_p_death,f_p_death\n0-1,.02,.01\n1-4,.002,.001\n",
+            {"qx": [0.02, 0.002, 0.01, 0.001]},
+        ),
+        ("Area,Code,Age,Deaths\nAsia,935,,\nIndia,356,0,7\nIndia,356,1,2\n", {"deaths": [7, 2]}),
+        (
+            "Age,Deaths\n0,7\n1,2\nAge unknown,-\n\n1,These are final for all years but the last\n",
+            {"deaths": [7, 2]},
+        ),
         ("Age,Deaths\n0,0\n1,-\n2,4\n", {"deaths": [0, np.nan, 4]}),
         (
             "Age,Deaths,lx\n0,10,100\n1,30,90\n2,60,60\n",

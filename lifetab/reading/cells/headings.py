@@ -63,7 +63,7 @@ def read_heading(texts: Iterable[str]) -> Heading:
             heading.keys["sex"] = sex
         if rest := without(rest, [*_ALL_SEXES, *_SCALES, "number of", "numero de"]):
             heading.parts.append(text if rest == plain(text) else rest)
-    if len(heading.parts) > 1 and plain(heading.parts[-2]) in plain(heading.parts[-1]):
+    if len(heading.parts) > 1 and mentions(heading.parts[-1], [plain(heading.parts[-2])]):
         del heading.parts[-2]  # the lower cell repeats the upper
     heading.rest = " ".join(heading.parts)
     heading.measure = qualified(heading.measure, " ".join(texts))
@@ -115,21 +115,30 @@ def factor_in(text: str, measure: str | None) -> float | None:
 
 
 def measure_in_title(titles: Iterable[str]) -> str | None:
-    """Return the measure that the titles give a symbol for, or else the first that they name."""
+    """Return the measure that the titles give a symbol for, or else the one that they name.
+
+    A banner such as "Population Division" may name another, so a title that speaks of age counts
+    for more. A topic such as "Deaths and life expectancy" counts for less.
+    """
     titles = list(titles)
     whole = " ".join(titles)
     letters = {symbol["letter"] for symbol in _SYMBOL.finditer(unaccented(whole))} & set("qQmMl")
     if symbols := {letter.lower() + "x" for letter in letters}:
         return symbols.pop() if len(symbols) == 1 else None
-    # A topic such as "Deaths and life expectancy" may stand above the table's own title.
-    for title in sorted(titles, key=lambda title: "ex" in mentioned(title, "measures")):
+    claims: dict[tuple[bool, bool, bool], set[str | None]] = {}
+    for title in titles:
         found = [name for name in mentioned(title, "measures") if name != "ignore"]
-        if {"deaths", "exposure"} <= set(found) and found[0] == "deaths":
-            return None
-        if found and not (found == ["exposure"] and mentions(whole, WORDS["mortality"])):
-            measure = qualified(_measure(title)[0] if found[0] == "qx" else found[0], whole)
-            return measure if measure in MEASURES else None
-    return None
+        if not found or (found == ["exposure"] and mentions(whole, WORDS["mortality"])):
+            continue
+        measure = qualified(_measure(title)[0] if found[0] == "qx" else found[0], whole)
+        is_both = {"deaths", "exposure"} <= set(found) and found[0] == "deaths"
+        is_source = starts_with(title, WORDS["footnote"])
+        weight = not is_source, "ex" not in found, mentions(title, WORDS["age"])
+        claims.setdefault(weight, set()).add(
+            measure if measure in MEASURES and not is_both else None
+        )
+    best = claims[max(claims)] if claims else set()
+    return best.pop() if len(best) == 1 else None
 
 
 def settle_symbols(symbols: Collection[str]) -> dict[str, str]:

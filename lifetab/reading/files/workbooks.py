@@ -26,6 +26,8 @@ def sheets(content: bytes, name: str, wanted: Collection[str]) -> Iterator[Grid]
             for sheet in workbook.sheets_metadata
             if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
         ]
+        if not wanted and (hidden := [n for n in workbook.sheet_names if n not in visible]):
+            notes = (*notes, Note("hidden_sheets", sheets=hidden))
         for sheet in [sheet for sheet in workbook.sheet_names if sheet in wanted] or visible:
             cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
             grid = of_rows(name, [[cell_text(cell) for cell in row] for row in cells])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from lifetab.errors import NoTableError, refusal
 from lifetab.notes import Note, option
+from lifetab.reading.cells.age_labels import TOTAL, parse_age
 from lifetab.reading.cells.vocabulary import WORDS, plain, starts_with
 from lifetab.reading.layout.ages import Run, run_of, tell_the_same
 from lifetab.reading.layout.column import Column
@@ -32,7 +33,7 @@ def settle_ages(
     in_header = sum(column.role == "value" and "age" in column.heading.keys for column in columns)
     if in_header >= 5 and not any(runs[column.place].readable > 0.5 for column in named):
         for column in named:
-            column.role = "label"
+            column.role = "value" if parse_age(column.name) == TOTAL else "label"
         return True
     others = [c for c in columns if c.role == "label" and c.place in runs]
     candidates = named + [c for c in others if _speaks_for_itself(c, runs[c.place])]

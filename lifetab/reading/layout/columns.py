@@ -3,24 +3,31 @@
 import re
 from itertools import pairwise
 
-from lifetab.errors import refusal, require_choice
+from lifetab.errors import require_choice
 from lifetab.reading.asked import Asked
 from lifetab.reading.cells.age_labels import parse_age
 from lifetab.reading.cells.dates import DATE, years_in
 from lifetab.reading.cells.headings import (
     COUNTS,
     MEASURES,
-    Heading,
     is_age_header,
     measure_in_title,
     read_heading,
     settle_symbols,
 )
 from lifetab.reading.cells.numerals import is_missing, is_value
-from lifetab.reading.cells.vocabulary import WORDS, YEAR, mentions, plain, sexes, starts_with
+from lifetab.reading.cells.vocabulary import (
+    WORDS,
+    YEAR,
+    mentions,
+    plain,
+    sexes,
+    starts_with,
+)
 from lifetab.reading.files.grid import Grid
 from lifetab.reading.layout.age_column import bind_ages, settle_ages
 from lifetab.reading.layout.column import Column
+from lifetab.reading.layout.header_keys import settle_keys, settle_repeats
 from lifetab.reading.layout.regions import Layout
 
 MEANINGS = ("age", "n", "sex", "year", "key", "ignore", *MEASURES)
@@ -63,15 +70,16 @@ def find_columns(grid: Grid, layout: Layout, asked: Asked) -> list[Column]:
             column.role = "value" if column.heading.measure else "ignore"
         values = named
     _ignore_side_notes(columns, layout)
-    _settle_keys(values, across)
+    settle_keys(values, across)
     bind_ages(columns)
     known = [c for c in values if c.heading.measure and not c.told]
     meanings = settle_symbols({c.heading.measure for c in values if c.heading.measure})
     for column in known:
-        column.heading.measure = meanings[str(column.heading.measure)]
+        if not mentions(column.name, WORDS["measures"]["ex"]):  # only a bare "ex" may be exposure
+            column.heading.measure = meanings[str(column.heading.measure)]
     for column in values:
         column.role = "ignore" if column.heading.measure == "ignore" else column.role
-    _settle_repeats([c for c in values if c.role == "value"], stacked=len(layout.header_rows) > 1)
+    settle_repeats([c for c in values if c.role == "value"], stacked=len(layout.header_rows) > 1)
     return columns
 
 
@@ -84,7 +92,9 @@ def _is_known(column: Column) -> bool:
 
 def _by_x_and_y(headers: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
     """Actuaries write a man's age as x and a woman's as y."""
-    symbols = [re.fullmatch(r"([qlmdep])([xy])(\W.*)?", "".join(cells[-1:])) for cells in headers]
+    symbols = [
+        re.fullmatch(r"([qlmdep])([xy])([\W\d].*)?", "".join(cells[-1:])) for cells in headers
+    ]
     found = {symbol[1] + symbol[2] for symbol in symbols if symbol}
     if not ({"qx", "qy"} <= found or {"lx", "ly"} <= found):
         return headers
@@ -175,79 +185,3 @@ def _names_values(text: str) -> bool:
 def _all_sexes(cells: list[str]) -> bool:
     found = sexes(set(cells))
     return len(found) >= len(set(cells)) - 1 and {"male", "female"} <= set(found.values())
-
-
-def _settle_keys(values: list[Column], across: bool) -> None:
-    """Settle the words that are a sex, an age or a total only in the right company."""
-    lone_m = [c for c in values if c.name == "m" and not c.told]
-    if lone_m and any(c.name in ("f", "h") for c in values):
-        lone_m[0].heading = Heading(rest="m")
-    for column in values:
-        if not across and "age" in column.heading.keys:  # a duration, or an unknown sex
-            column.heading.rest = column.heading.keys.pop("age")
-            column.heading.parts = [column.heading.rest]
-    letters = sexes(column.heading.rest for column in values)
-    by_sex = bool(
-        {"male", "female"} & {*letters.values(), *(c.heading.keys.get("sex") for c in values)}
-    )
-    by_sex |= any(column.heading.keys.get("sex") == "total" for column in values)
-    for column in values:
-        heading = column.heading
-        if by_sex and "sex" not in heading.keys:
-            heading.keys["sex"] = letters.get(heading.rest, "total")
-            heading.rest = "" if heading.rest in letters else heading.rest
-        elif across and "age" not in heading.keys and letters.get(heading.rest) == "total":
-            heading.keys["age"], heading.rest = "total", ""
-        if plain(heading.rest) in WORDS["value"]:
-            heading.rest = "" if heading.measure or len(values) == 1 else heading.rest
-    years = {column.heading.keys.get("year") for column in values}
-    if len(years) == 2 and None in years:  # "Deaths" beside "Population 2020"
-        dated = {c.heading.measure for c in values if "year" in c.heading.keys}
-        for column in values:
-            if column.heading.measure and column.heading.measure not in dated:
-                column.heading.keys = {"year": "".join(filter(None, years))} | column.heading.keys
-    for key in ("year", "age"):
-        if sum(key in column.heading.keys for column in values) >= 2:
-            for column in values:
-                if key not in column.heading.keys and not column.heading.measure:
-                    column.role = "ignore"  # a total over the years, or the like
-
-
-def _settle_repeats(values: list[Column], stacked: bool) -> None:
-    """Of columns with the same meaning, keep the one that is meant, or make each a population."""
-    alike: dict[object, list[Column]] = {}
-    for column in values:
-        block = column.ages.place if column.ages else None
-        meaning = (block, column.heading.measure, *sorted(column.heading.keys.items()))
-        alike.setdefault(meaning, []).append(column)
-    for group in alike.values():
-        if len(group) == 1:
-            continue
-        measure = group[0].heading.measure
-        distinct = len({column.heading.rest for column in group}) == len(group)
-        chosen = [c for c in group if c.told] or [c for c in group if not c.heading.rest]
-        if len(chosen) == 1 and measure:
-            for column in group:
-                column.role = "value" if column is chosen[0] else "ignore"
-        elif distinct and (stacked or not measure or len(group) == len(values)):
-            shared = set(group[0].heading.parts).intersection(*(c.heading.parts for c in group))
-            for column in group:
-                own = [part for part in column.heading.parts if part not in shared]
-                is_one_of_a_block = own and len(group) < len(values)
-                column.heading.keys["column"] = (
-                    " ".join(own) if is_one_of_a_block else column.heading.rest
-                )
-        elif measure == "Lx" and len(group) == 2 and group[0].name == group[1].name:
-            group[0].heading.measure = "lx"  # the header is all in capitals, and l comes first
-        elif len(alike) > 1 and all(len(other) == len(group) for other in alike.values()):
-            for number, column in enumerate(group, 1):  # whole blocks repeat, with no names
-                column.heading.keys["column"] = str(number)
-        else:
-            first, second = group[:2]
-            raise refusal(
-                "columns_alike",
-                first=first.number,
-                second=second.number,
-                names=[first.name, second.name],
-                meaning=measure or "the_same",
-            )

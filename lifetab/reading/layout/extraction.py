@@ -32,6 +32,11 @@ def tidy_rows(grid: Grid, asked: Asked) -> Tidy:
     tidy = Tidy(grid.name, pd.DataFrame(), notes=list(grid.notes), place=grid.place)
     tidy.renamed = {text for text in asked.columns for column in columns if column.is_called(text)}
     tidy.renamed |= set(asked.labels) & set(layout.across)
+    if grid.format:
+        stated = {
+            name for name, meaning in asked.columns.items() if meaning in grid.format.meanings
+        }
+        tidy.renamed |= stated & {"values", grid.name}
     body, decimal = _load(grid, layout, columns, asked.decimal)
     _refuse_long_rows(tidy.file, grid, layout, body, columns)
     numbers = _numbers(tidy, grid, body, [c for c in columns if c.role in ("value", "n")], decimal)
@@ -44,9 +49,10 @@ def tidy_rows(grid: Grid, asked: Asked) -> Tidy:
         if key in tidy.frame:
             tidy.roles.setdefault(key, {"column": "key", "section": "optional"}.get(key, key))
     name_values(tidy, grid, layout, columns, asked)
-    settle_units(tidy, layout.titles, _footnotes(body, tidy.frame["row"].max()))
+    footnotes = _footnotes(body, tidy.frame["row"].max())
+    settle_units(tidy, layout.titles, footnotes)
     settle_dashes(tidy)
-    describe_table(tidy, grid, layout, columns)
+    describe_table(tidy, grid, layout, columns, footnotes)
     tidy.notes += _remarks(columns, body)
     return tidy
 

@@ -101,6 +101,10 @@ def _start(grid: Grid, labels: Mapping[str, str]) -> int:
     ages = likeliest_column(_samples([row for row in rows[start:] if is_data(row, read)]))
     while start and (_has_age(rows[start - 1], ages, read) or _lacks_only_age(rows, start, ages)):
         start -= 1
+    # Rows that only name a region may stand between the header and the data.
+    above = next((p for p in reversed(range(start)) if any(rows[p][ages:])), start)
+    if ages > 1 and above < start and _names_columns(rows[above][ages : ages + 1]):
+        start = above + 1
     # A row such as "Age, 1, 2, 3" has numbers, but heads the columns.
     row = rows[start]
     is_header = ages < len(row) and plain(row[ages]) in ("x", *WORDS["age"])

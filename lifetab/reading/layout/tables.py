@@ -98,7 +98,10 @@ def _has_ages(column: Sequence[str]) -> bool:
     cells = [cell for cell in column if cell]
     run = run_of(cells, {})
     is_named = any(is_age_header(cell) and len(plain(cell).split()) < 5 for cell in cells[:6])
-    return len(run.lows) > 1 and run.readable >= 0.4 and (is_named or run.worded)
+    worded = [
+        cell for cell, age in zip(cells, run.ages, strict=True) if age and not is_number(cell)
+    ]
+    return len(run.lows) > 1 and run.readable >= 0.4 and (is_named or len(worded) > 1)
 
 
 def _first_age(column: Sequence[str]) -> int:
@@ -108,10 +111,13 @@ def _first_age(column: Sequence[str]) -> int:
 
 
 def _are_apart(columns: Sequence[Sequence[str]], first: int | None, second: int | None) -> bool:
-    """Tell two tables from two blocks of one, whose ages start on the same row."""
+    """Tell two tables from two blocks of one, whose ages start on one row, under one header."""
     if first is None or second is None:
         return False
-    return _first_age(columns[first]) != _first_age(columns[second])
+    if (start := _first_age(columns[first])) != _first_age(columns[second]):
+        return True
+    above = [next(filter(None, reversed(columns[place][:start])), "") for place in (first, second)]
+    return plain(above[0]) != plain(above[1]) and all(above)
 
 
 def _is_stray(grid: Grid, band: range, anchor: int) -> bool:

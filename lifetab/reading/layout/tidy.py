@@ -24,7 +24,7 @@ class Tidy:
         renamed: The user's names for columns and labels that were found here.
         notes: What was inferred.
         place: The sheet or the range, if the file has several.
-        heading: The sheet's name and the first title.
+        titled_year: The year or the period that the sheet's name or a title gives.
         counted: When in the year its people were counted, if it says: 0 for 1 January.
         counts_people: Whether its exposure is a population, and not the years that it lived.
         is_ours: Whether lifetab wrote it.
@@ -40,7 +40,7 @@ class Tidy:
     renamed: set[str] = field(default_factory=set)
     notes: list[Note] = field(default_factory=list)
     place: str = ""
-    heading: tuple[str, ...] = ()
+    titled_year: str | None = None
     counted: float | None = None
     counts_people: bool = False
     is_ours: bool = False

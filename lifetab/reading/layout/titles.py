@@ -5,6 +5,7 @@ import pandas as pd
 
 from lifetab.notes import Note
 from lifetab.reading.cells.dates import share_of_year
+from lifetab.reading.cells.headings import read_heading
 from lifetab.reading.cells.vocabulary import WORDS, mentions, sex_in
 from lifetab.reading.files.grid import Grid
 from lifetab.reading.layout.column import Column
@@ -13,9 +14,12 @@ from lifetab.reading.layout.tidy import Tidy
 from lifetab.reading.publishers import own
 
 
-def describe_table(tidy: Tidy, grid: Grid, layout: Layout, columns: list[Column]) -> None:
+def describe_table(
+    tidy: Tidy, grid: Grid, layout: Layout, columns: list[Column], footnotes: list[str]
+) -> None:
     """Fill these in, from the publisher's format if there is one."""
-    tidy.heading = (grid.sheet, *layout.titles[:1])
+    years = (read_heading([text]).keys.get("year") for text in (grid.sheet, *layout.titles[:2]))
+    tidy.titled_year = next(filter(None, years), None)
     tidy.is_ours = not grid.format and own.is_header([column.name for column in columns])
     sex = sex_in(" ".join(layout.titles)) or sex_in(grid.sheet)
     if grid.format:
@@ -25,19 +29,23 @@ def describe_table(tidy: Tidy, grid: Grid, layout: Layout, columns: list[Column]
         tidy.roles["sex"] = "sex"
         tidy.notes.append(Note("sex_from_title", sex=sex))
     if "exposure" in tidy.frame and not tidy.is_ours:
-        _how_counted(tidy, grid, layout, columns)
+        _how_counted(tidy, grid, layout, columns, footnotes)
 
 
-def _how_counted(tidy: Tidy, grid: Grid, layout: Layout, columns: list[Column]) -> None:
-    """Ask the nearest text first: the header, a label, the titles, and then the names."""
+def _how_counted(
+    tidy: Tidy, grid: Grid, layout: Layout, columns: list[Column], footnotes: list[str]
+) -> None:
+    """Ask the nearest text first: the header, a label, the titles, the names, a footnote."""
     near = [" ".join(c.header) for c in columns if c.heading.measure in ("exposure", None)]
     for name in filter(None, (tidy.year, "measure")):
         if name in tidy.frame:
             near += list(tidy.frame[name][tidy.frame["exposure"].notna()].unique()[:1])
     texts = [*near, *layout.titles, grid.sheet, grid.name]
-    dates = (share for text in texts if (share := share_of_year(text)) is not None)
+    dates = (share for text in (*texts, *footnotes) if (share := share_of_year(text)) is not None)
     stated = grid.format.counted if grid.format else None
     said = next((text for text in texts if mentions(text, WORDS["measures"]["exposure"])), "")
+    if grid.format and grid.format.meanings.count("exposure") and stated is None:
+        return  # the format says that these are person-years
     tidy.counts_people = stated is not None or mentions(said, WORDS["people"])
     if tidy.counts_people or not said:
         tidy.counted = next(dates, None) if stated is None else stated

@@ -58,6 +58,8 @@ def name_values(tidy: Tidy, grid: Grid, layout: Layout, columns: list[Column], t
         corner = layout.header_rows[0][:1] if layout.header_rows else ()
         measure = measure_in_title([*layout.titles, *corner, grid.sheet])
         if measure := measure or measure_in_title([Path(grid.name).stem]):
+            if measure == "mx" and frame["value"].max() == 1 and _can_only_be_qx(frame):
+                measure = "qx"  # actuaries call these mortality rates too, and only they end in 1
             tidy.notes.append(Note("values_from_title", measure=measure))
         elif _can_only_be_qx(frame):
             measure = "qx"

@@ -1,5 +1,6 @@
 """Which keys pair the populations of two files. Each choice is weighed by how many it pairs."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from lifetab.errors import refusal
 from lifetab.notes import Note, option
+from lifetab.reading.cells.vocabulary import plain
 
 _MOST_TO_WEIGH = 6
 
@@ -20,7 +22,18 @@ def match_keys(
     """
     exposure = exposure.rename(columns=_synonyms(deaths, exposure, year))
     shared = [key for key in deaths.columns if key in exposure and key != year]
+    exposure = exposure.assign(**{key: _respelt(exposure[key], deaths[key]) for key in shared})
     years = [year] if year and year in deaths and year in exposure else []
+    unpaired = [
+        [key for key in side.columns if key not in (*shared, year) and side[key].nunique() > 1]
+        for side in (deaths, exposure)
+    ]
+    if all(unpaired) and not _tell_apart(deaths, [*shared, *years]):
+        ours, theirs = (
+            f"{keys[0]}={side[keys[0]].iloc[0]}"
+            for side, keys in zip((deaths, exposure), unpaired, strict=True)
+        )
+        raise refusal("no_common_population", first=ours, second=theirs)
     notes = []
     for side, name, other in [(deaths, "deaths", "exposure"), (exposure, "exposure", "deaths")]:
         own = [key for key in side.columns if key not in (*shared, *years)]
@@ -54,11 +67,25 @@ def _synonyms(deaths: pd.DataFrame, exposure: pd.DataFrame, year: str | None) ->
     found: dict[str, str] = {}
     for theirs in (key for key in exposure.columns if key not in deaths and key != year):
         for ours in (key for key in deaths.columns if key not in exposure and key != year):
-            first, second = set(deaths[ours]), set(exposure[theirs])
+            first, second = {*map(_loose, deaths[ours])}, {*map(_loose, exposure[theirs])}
             is_alike = len(first & second) > min(len(first), len(second)) / 2
             if is_alike and ours not in found.values():
                 found.setdefault(theirs, ours)
     return found
+
+
+def _loose(label: str) -> str:
+    """Drop case, accents, leading zeros, and a code before a name."""
+    return re.sub(r"^\d+ (?=\D)|^0+(?=\d)", "", plain(label))
+
+
+def _respelt(labels: pd.Series, models: pd.Series) -> pd.Series:
+    """Spell labels as the other file does, where that leaves no doubt."""
+    own, theirs = labels.unique(), models.unique()
+    spellings = {_loose(label): label for label in theirs}
+    if len(spellings) < len(theirs) or len({*map(_loose, own)}) < len(own):
+        return labels
+    return labels.map({label: spellings.get(_loose(label), label) for label in own})
 
 
 def _choices(shared: list[str]) -> Iterator[list[str]]:

@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+import pandas as pd
+
 from lifetab.notes import Note
 from lifetab.reading.cells.dates import share_of_year, years_in
 from lifetab.reading.layout.tidy import Tidy
@@ -21,22 +23,27 @@ class Counting(NamedTuple):
 
 
 def settle_counting(tidy: Tidy, stated: str | None) -> None:
-    """Apply the `stated` kind of exposure, which leaves nothing to assume."""
+    """Apply the `stated` kind of exposure. With none, say what is assumed of a population."""
     if "exposure" not in tidy.frame:
         return
-    labels = list(tidy.frame[tidy.year].unique()) if tidy.year else []
+    own = tidy.frame[tidy.year] if tidy.year else None
+    if own is None and tidy.titled_year and not tidy.half:
+        own = pd.Series(tidy.titled_year, tidy.frame.index)
+    labels = [] if own is None else list(own.unique())
     lengths = {label: max(len(years_in(label, labels)), 1) for label in labels}
     periods = [label for label, length in lengths.items() if length > 1]
     if stated == "average":
         tidy.counts_people = True
-        if periods:
-            years = tidy.frame[tidy.year].map(lengths).astype(float)
+        if own is not None and periods:
+            years = own.map(lengths).astype(float)
             tidy.frame = tidy.frame.assign(exposure=tidy.frame["exposure"] * years)
             tidy.notes.append(Note("period_years", period=periods[0], years=lengths[periods[0]]))
     elif stated:
         tidy.counted, tidy.counts_people = None, False
     elif periods and tidy.counts_people:
         tidy.notes.append(Note("period_assumed", period=periods[0]))
+    elif tidy.counts_people and tidy.counted is None:
+        tidy.notes.append(Note("mid_year_assumed"))
 
 
 def halves(tidy: Tidy) -> list[Tidy]:

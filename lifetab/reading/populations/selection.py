@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 
 from lifetab.errors import LifetabError, refusal
-from lifetab.notes import Note
+from lifetab.notes import Note, option
 from lifetab.numerics.arrays import Mask
 from lifetab.reading.cells.dates import years_in
 from lifetab.reading.cells.headings import COUNTS
@@ -87,11 +87,15 @@ def _add_over(tidy: Tidy, name: str | None) -> None:
     keys = [key for key in choose_keys(tidy) if key != name] if name else _sure_keys(tidy)
     if name:  # a code goes with its name
         keys = [key for key in keys if not _names_the_same(frame, key, name)]
-    if name and (totals := having(frame[name], _is_total)).any():
+    if name and (totals := _total_rows(frame, name, counts[0])).any():
         frame = frame[totals]
         tidy.notes.append(Note("total_used", key=name, label=frame[name].iloc[0]))
     elif name:
         tidy.notes.append(Note("added_over", key=name, labels=list(frame[name].unique())))
+        sums = frame[counts[0]].groupby(frame[name], observed=True).sum()
+        if name != tidy.year and len(sums) > 2 and sums.max() > sums.sum() / 2:
+            advice = option("--where", f"{name}={sums.idxmax()}")
+            tidy.notes.append(Note("part_like_total", label=sums.idxmax(), option=advice))
     if "measure" not in frame and (gaps := frame[counts].isna().any(axis=1)).any():
         tidy.notes.append(Note("sum_with_gaps", count=gaps.sum(), row=frame["row"][gaps].iloc[0]))
     kept = [column for column in ("row", "age", "n", *keys, *counts) if column in frame]
@@ -114,10 +118,15 @@ def _names_the_same(frame: pd.DataFrame, first: str, second: str) -> bool:
     return 1 < pairs == frame[first].nunique() == frame[second].nunique()
 
 
-def _is_total(label: str) -> bool:
-    return plain(label) in [*WORDS["total"], *WORDS["sexes"]["total"]] or mentions(
-        label, ["total", "all causes"]
-    )
+def _total_rows(frame: pd.DataFrame, key: str, measure: str) -> Mask:
+    """Mark the rows of a label that is the others' total: by its size, or else by its words."""
+    sums = frame[measure].groupby(frame[key], observed=True).sum()
+    if len(sums) > 2 and abs(2 * sums.max() - sums.sum()) < 0.002 * sums.max():
+        return having(frame[key], str(sums.idxmax()).__eq__)
+    totals = [*WORDS["total"], *WORDS["sexes"]["total"]]
+    named = [n for n in sums.index if plain(n) in totals or mentions(n, ["total", "all causes"])]
+    largest = max(named, key=lambda label: sums[label], default=None)
+    return having(frame[key], lambda label: label == largest and sums[label] == sums.max())
 
 
 def _join_triangles(tidy: Tidy) -> None:

@@ -34,6 +34,8 @@ def settle_widths(labels: Sequence[Age]) -> Groups:
     )
     bare = kinds == "bare"
     includes_its_end = bare if touching else bare | ranged
+    if 1 in low[ranged]:  # 0-1 before 1-4
+        includes_its_end &= ~(ranged & (high == 1))
     high = np.where(includes_its_end, high + 1, high)
     if not (ranged | ((kinds == "span") & (high > low + 1) & np.isfinite(high))).any():
         firsts = np.unique(low[np.isfinite(low)])

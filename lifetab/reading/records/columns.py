@@ -7,7 +7,7 @@ from statistics import median
 
 from lifetab.errors import refusal, require_choice
 from lifetab.notes import option
-from lifetab.reading.cells.dates import DECIMAL_YEAR, is_date, years_in
+from lifetab.reading.cells.dates import DECIMAL_YEAR, NO_DAY, is_date, years_in
 from lifetab.reading.cells.headings import RATES, read_heading
 from lifetab.reading.cells.numerals import is_missing, is_number
 from lifetab.reading.cells.vocabulary import WORDS, YEAR, mentions, plain, sexes
@@ -35,8 +35,10 @@ class Field:
     @property
     def has_dates(self) -> bool:
         """Whether most of its cells are dates."""
-        may_be_decimal = any(_says(self, role) for role in _DATED)
+        may_be_decimal = any(says(self, role) for role in _DATED)
         dates = (is_date(c) or (may_be_decimal and DECIMAL_YEAR.fullmatch(c)) for c in self.cells)
+        if may_be_decimal and says(self, "date"):  # a spreadsheet's count of days
+            dates = (is_date(c) or (len(c) == 5 and c.isdecimal()) for c in self.cells)
         return sum(map(bool, dates)) > len(self.cells) / 2
 
     @property
@@ -67,7 +69,7 @@ def find_fields(grid: Grid) -> tuple[int, list[Field]]:
     fields = []
     for place, (name, cells) in enumerate(zip_longest(header, columns, fillvalue="")):
         number = grid.corner[1] + place + 1
-        filled = [cell for cell in cells if not is_missing(cell)]
+        filled = [cell for cell in cells if not (is_missing(cell) or NO_DAY.fullmatch(cell))]
         fields.append(Field(place, number, str(name) or f"column {number}", filled))
     return start, fields
 
@@ -95,6 +97,12 @@ def find_roles(fields: Sequence[Field], told: Mapping[str, str], file: str) -> d
     if age and "birth" not in roles:
         roles.setdefault("exit_age" if "entry_age" in roles else "entry_age", age)
     roles.pop("ignore", None)
+    spare = [f for f in fields if f.has_dates and f not in roles.values()]
+    spare = [field for field in spare if not any(map(field.is_called, told))]
+    for role in ("entry", "exit") if spare and "birth" in roles else ():
+        if role not in roles and not set(_TIMES) & set(roles):
+            options = [option("--column", f"{spare[0].name}={each}") for each in (role, "ignore")]
+            raise refusal("date_unused", column=spare[0].name, role=role, options=options)
     return roles
 
 
@@ -153,12 +161,12 @@ def _role(field: Field) -> str | None:
     if words == "amount":
         return words
     if field.has_dates or not field.cells:
-        return next((role for role in _DATED if _says(field, role)), None)
+        return next((role for role in _DATED if says(field, role)), None)
     if field.has_numbers and not field.is_flag and (role := _as_a_time(field)):
         return role
     are_states = distinct <= set("0123") if field.has_numbers else len(distinct) <= _MOST_STATES
     for role in ("died", "status"):
-        if are_states and _says(field, role):
+        if are_states and says(field, role):
             return role
     is_mostly_distinct = len(distinct) >= len(field.cells) / 2
     return "id" if is_mostly_distinct and _names_a_life(words) else _as_a_time(field)
@@ -171,13 +179,13 @@ def _as_a_time(field: Field) -> str | None:
     if words.startswith(("age", "edad", "idade")) or mentions(words, WORDS["age"]):
         ends = {"entry": "entry_age", "exit": "exit_age", "died": "exit_age"}
         bare = "age" if words in WORDS["age"] else None
-        return next((role for end, role in ends.items() if _says(field, end)), bare)
+        return next((role for end, role in ends.items() if says(field, end)), bare)
     if words in ("entry", "exit"):
         return f"{words}_age"
-    return "duration" if _says(field, "duration") or words in ("days", "months", "years") else None
+    return "duration" if says(field, "duration") or words in ("days", "months", "years") else None
 
 
-def _says(field: Field, role: str) -> bool:
+def says(field: Field, role: str) -> bool:
     """Match the start of a word, also after a prefix such as the F of FEntrada, or "age"."""
     words = plain(field.name).split()
     stems = [word.removeprefix(prefix) for word in words for prefix in _PREFIXES]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from lifetab.errors import refusal
 from lifetab.experience.exposure import Dates
-from lifetab.reading.cells.dates import DATE, DECIMAL_YEAR, MONTHS, PACKED_DATE
+from lifetab.reading.cells.dates import DATE, DECIMAL_YEAR, MONTHS, NO_DAY, PACKED_DATE
 from lifetab.reading.cells.numerals import is_missing
 from lifetab.reading.cells.vocabulary import unaccented
 
@@ -35,7 +35,9 @@ def read_dates(
 ) -> tuple[dict[str, Dates], str | None, bool]:
     """Return the dates, the order if it mattered, and whether any year had only two digits."""
     cells = {cell for column in columns.values() for cell in column.cat.categories}
-    parts = {cell: _parts(cell) for cell in cells}
+    # Four digits are a day before 1927 only among such counts; elsewhere they may be a year.
+    are_counts = sum(len(cell) == 5 and cell.isdecimal() for cell in cells) > len(cells) / 2
+    parts = {cell: _parts(cell.zfill(5) if are_counts and cell else cell) for cell in cells}
     unsure = {cell: p for cell, p in parts.items() if p and not p.is_sure and p.first != p.second}
     order = (order or _order(unsure)) if unsure else None
     days = {cell: _day(cell, own, order == "day-first") for cell, own in parts.items()}
@@ -85,7 +87,7 @@ def _order(unsure: Mapping[str, _Parts]) -> str:
 
 def _day(cell: str, parts: _Parts | None, is_day_first: bool) -> int:
     """Return the days since 1970, as NumPy counts them."""
-    if is_missing(cell) or (parts and parts.year >= _NEVER):
+    if is_missing(cell) or NO_DAY.fullmatch(cell) or (parts and parts.year >= _NEVER):
         return int(NO_DATE.astype(np.int64))
     if parts:
         year, month, day, is_sure = parts

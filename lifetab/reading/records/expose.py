@@ -34,7 +34,7 @@ def expose(
     dates: str | None = None,
     labels: Mapping[str, str] | None = None,
     drop_faulty: bool = False,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     cells: str | None = None,
     decimal: str | None = None,
 ) -> Populations:

@@ -14,7 +14,7 @@ from lifetab.reading.cells import numerals
 from lifetab.reading.cells.age_labels import OLDEST
 from lifetab.reading.cells.vocabulary import WORDS, mentions, plain
 from lifetab.reading.files.grid import having
-from lifetab.reading.records.columns import Field
+from lifetab.reading.records.columns import Field, says
 from lifetab.reading.records.dates import BAD_DATE, read_dates
 
 PER_YEAR = {"days": 365.25, "months": 12, "years": 1}
@@ -23,6 +23,7 @@ _UNIT_WORDS = {
     "months": WORDS["ages"]["in_months"],
     "years": ["year", "years", "yrs", "anos"],
 }
+_NOT = ("no", "not", "non", "nao")
 _OLDEST_LIKELY = 125
 _CENTURY = np.timedelta64(1200, "M")
 
@@ -149,16 +150,18 @@ def _died(records: Records, told: Mapping[str, str]) -> Mask:
     """Read yes and no, or the words for ways of leaving. Other codes must be explained."""
     cells, name = records.cells["died"], records.fields["died"].name
     labels = sorted(label for label in cells.unique() if label)
+    words = {label: "" if numerals.is_missing(label) else plain(label) for label in labels}
+    stems = tuple(WORDS["records"]["died"])
     deaths = [label for label in labels if told.get(label) == "died"]
-    if not deaths:
-        answers = {label: "" if numerals.is_missing(label) else plain(label) for label in labels}
-        if set(answers.values()) <= {*WORDS["answers"]["yes"], *WORDS["answers"]["no"]}:
-            deaths = [label for label in labels if answers[label] in WORDS["answers"]["yes"]]
-        else:
-            words = tuple(WORDS["records"]["died"])
-            deaths = [label for label in labels if answers[label].startswith(words)]
-            if not deaths:
-                raise refusal("death_code_unclear", column=name, labels=labels)
+    is_flag = set(words.values()) <= {*WORDS["answers"]["yes"], *WORDS["answers"]["no"]}
+    if not is_flag:
+        worded = (
+            label for label in labels if any(w.startswith(stems) for w in words[label].split())
+        )
+        deaths += [label for label in worded if label not in told and not mentions(label, _NOT)]
+    if not deaths and (not is_flag or says(records.fields["died"], "survived")):
+        raise refusal("death_code_unclear", column=name, labels=labels)
+    deaths = deaths or [label for label in labels if words[label] in WORDS["answers"]["yes"]]
     others = [label for label in labels if label not in deaths]
     if deaths:
         records.notes.append(Note("death_codes", column=name, deaths=deaths))

@@ -1,5 +1,6 @@
 """From a file of lives to its cells, by their roles."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from lifetab.reading.sources import Source, grids
 
 # Ten million lives take about a gigabyte.
 _MOST_BYTES = 2_000_000_000
+_WHEN = ("birth", "entry", "exit", "entry_age", "exit_age")
 _NUMBERS = ("entry_age", "exit_age", "duration", "amount")
 
 
@@ -62,8 +64,9 @@ def load_records(
         and all(numerals.is_plain(cell, mark) for cell in field.cells)
     ]
     body = _filled(grid.load(start, plain, mark), fields, grid)
+    body, remarks = _without_footer(body, [f for r, f in roles.items() if r in _WHEN])
     records = Records(grid.name, roles, {role: body[f.place] for role, f in roles.items()}, mark)
-    records.notes += [*grid.notes, *_remarks(fields, roles, keys, asked)]
+    records.notes += [*grid.notes, *remarks, *_remarks(fields, roles, keys, asked)]
     labels = pd.DataFrame({name: body[field.place] for name, field in keys.items()}, body.index)
     if "sex" in labels:
         told = {old: new for old, new in asked.labels.items() if new != "died"}
@@ -77,6 +80,8 @@ def load_records(
 
 def _the_grid(source: Source, asked: Asked) -> Grid:
     """Return the one sheet that has records."""
+    if len(asked.sheets) > 1:
+        raise refusal("one_sheet_of_lives")
     found = grids(source, asked.sheets, _MOST_BYTES)
     check_sheets(found, asked.sheets)
     if asked.ranges:
@@ -109,6 +114,18 @@ def _filled(body: pd.DataFrame, fields: Sequence[Field], grid: Grid) -> pd.DataF
         )
     is_filled = np.any(held, axis=0)
     return body if is_filled.all() else body[is_filled]
+
+
+def _without_footer(body: pd.DataFrame, times: Sequence[Field]) -> tuple[pd.DataFrame, list[Note]]:
+    """Leave out last rows, such as a total, that have no date and no age."""
+    notes = []
+    while times and len(body) > 1 and len(notes) < 5:
+        cells = [str(cell) for cell in body.iloc[-1].dropna() if cell]
+        if any(re.search(r"^\d|\d{4}$", str(body[field.place].iloc[-1])) for field in times):
+            break
+        notes.append(Note("row_unused", row=body.index[-1], text=" ".join(cells)[:60]))
+        body = body[:-1]
+    return body, notes
 
 
 def _by_role(
