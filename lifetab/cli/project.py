@@ -28,6 +28,7 @@ def project(
     without: Annotated[
         list[int] | None, option("YEAR", "Leave out a year, such as 2020. Repeatable.")
     ] = None,
+    start: Annotated[int, option("YEAR", "Fit only this year and later ones.", "--from")] = 0,
     language: Language = "en",
     output: Output = None,
 ) -> None:
@@ -38,7 +39,7 @@ def project(
         check_rate("interest", interest)
     check_output(output, source.files)
     found = read_aloud(source, language)
-    each = list(series(found))
+    each = list(series(found, start))
     names = pd.concat([years.keys[:1] for years in each], ignore_index=True)
     named = Populations(names.drop(columns=year_key(found)), np.arange(len(each)), {}, [])
 

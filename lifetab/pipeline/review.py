@@ -24,6 +24,8 @@ MOST_YEARS_LEFT = {85: 10.0, 90: 7.0, 95: 5.0, 100: 3.5}
 # These make ten thousand tables in seconds, where the simulated tests would take many minutes.
 # Their own notes tell of too much scatter and of too large a deviance.
 _TESTED_IN_THE_REPORT_ONLY = ("adaptive", "whittaker", "human", "pool")
+# Today's longest lives are no bound on these.
+_OF_THE_FUTURE = ("cohort_table", "period_table", "projected_cohort", "projected_period")
 
 
 class Signs(NamedTuple):
@@ -103,11 +105,12 @@ def signs_of(table: LifeTable) -> Signs:
     noise = table.graduation.noise if table.graduation else None
     was_screened = noise or any(note.kind in ("outliers", "moved_deaths") for note in table.notes)
     is_implausible = any(note.kind == "implausible" for note in table.notes)
+    is_of_future = any(note.kind in _OF_THE_FUTURE for note in table.notes)
     return Signs(
         suspects=[] if was_screened else _suspects(data),
         deaths=data.deaths.sum() / (noise.phi if noise else 1),
         reaches_old_age=bool(table.age[-1] >= YOUNGEST_END) and not is_implausible,
-        years_left=[table.ex[table.age == age].sum() for age in MOST_YEARS_LEFT],
+        years_left=[0 if is_of_future else table.ex[table.age == x].sum() for x in MOST_YEARS_LEFT],
         last_seen=last_seen,
         outliving=outliving if table.closing else 0,
     )

@@ -17,6 +17,7 @@ _MOST_ROUNDS, _SETTLED = 2000, 1e-9
 
 
 _FEW_YEARS, _SHOCK = 20, 4
+_PENSION_AGE, _YEARS_OFF = 65, 0.25
 
 
 def lee_carter(populations: Populations, without: Collection[int] = ()) -> LeeCarter:
@@ -33,7 +34,7 @@ def lee_carter(populations: Populations, without: Collection[int] = ()) -> LeeCa
     seen, due = (values[data.exposure > 0] for values in (data.deaths, expected))
     deviance = 2 * float((xlogy(seen, seen / due) - seen + due).sum())
     model = LeeCarter(data.age, data.n, data.year, a, b, k, deviance, data.keys)
-    return replace(model, notes=(*data.notes, *_review(model)))
+    return replace(model, notes=(*data.notes, *_review(model), *_jump_off(model, data)))
 
 
 def _fit(data: Surface) -> tuple[Floats, Floats, Floats]:
@@ -77,3 +78,13 @@ def _review(model: LeeCarter) -> list[Note]:
     if (shocks := surprises - np.median(surprises) > _SHOCK * usual + 1e-6).any():
         notes.append(Note("shock_years", years=model.year[1:][shocks].astype(int)))
     return notes
+
+
+def _jump_off(model: LeeCarter, data: Surface) -> list[Note]:
+    """Say so if the projection starts far from the last year's own rates in old age."""
+    rows = (data.age >= _PENSION_AGE) & (data.exposure[:, -1] > 0)
+    seen = data.deaths[rows, -1] / data.exposure[rows, -1]
+    fitted = np.exp(model.a + model.b * model.k[-1])[rows]
+    n = data.n[rows]
+    gap = n @ (np.exp(-np.cumsum(n * fitted)) - np.exp(-np.cumsum(n * seen)))
+    return [Note("jump_off", year=model.year[-1], years=gap)] if abs(gap) > _YEARS_OFF else []

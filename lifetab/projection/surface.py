@@ -37,8 +37,13 @@ def year_key(populations: Populations) -> str:
     return "year" if "year" in keys else dated[0]
 
 
-def series(populations: Populations) -> Iterator[Populations]:
-    """Yield the years of each population that the other keys name."""
+def series(populations: Populations, start: int) -> Iterator[Populations]:
+    """Yield the years from `start` on, of each population that the other keys name."""
+    labels = populations.keys[year_key(populations)]
+    is_recent = np.array([min(years_in(label), default=start) >= start for label in labels])
+    if not is_recent.any():
+        raise refusal("too_few_years", count=0, least=FEWEST_YEARS)
+    populations = populations.where(is_recent[populations.owner]).trimmed()
     others = populations.keys.drop(columns=year_key(populations)).assign(_all=0)
     for places in others.groupby(list(others), sort=False).indices.values():
         yield populations.where(np.isin(populations.owner, places)).trimmed()

@@ -35,6 +35,8 @@ OTHER_PARAMETERS = {
     "14-imperfect-data": COMPANY | {"ages": [40, 95]},
     "15-small-populations": {"data": "cnsf", "ages": [20, 60], "standard": "mexico-2010-men"},
     "16-exposure": {"data": "mexico-2010-men", "lives": 3000},
+    "17-improvement": {"where": {"sex": "female"}, "ages": [55, 95], "born": 1955},
+    "18-pension": COMPANY | {"ages": [40, 95], "age": 60.25, "spouse_age": 64, "improvement": 0.01},
 }
 
 

@@ -101,7 +101,7 @@ def test_a_shock_is_named_and_can_be_left_out():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda data: data.query("year < 1999"), "at least 10 years of data, and there are 9"),
+        (lambda data: data.query("year < 1999"), "at least 10 years of data, not 9"),
         (lambda data: data.query("year != 2001"), "no data: 2001. .* --without 2001"),
         (
             lambda data: data.assign(deaths=data["deaths"].where(data["year"] != 2001)),
@@ -124,12 +124,23 @@ def test_refusals(change, message):
         lt.lee_carter(lt.read_all(change(history(walk(20)))))
 
 
+def test_a_fit_that_misses_its_last_year_says_by_how_much():
+    men = lt.read_all("us-1950-2007", where={"sex": "male"})
+    fit = lt.lee_carter(men)
+    (note,) = (note for note in fit.notes if note.kind == "jump_off")
+    assert note.values["years"] == pytest.approx(
+        fit.period(2007).ex[15] - lt.close(men[-1]).ex[15], abs=0.05
+    )
+
+
 def test_the_command(tmp_path):
     result = CliRunner().invoke(app, ["project", "us-1950-2007", "--to", "2010"])
     frame = pd.read_csv(io.StringIO(result.stdout))
     assert list(frame) == ["sex", "year", "age", "mx", "mx_lower", "mx_upper"]
     assert len(frame) == 2 * 3 * 50
     assert len(lt.read_all(frame)) == 6
+    recent = CliRunner().invoke(app, ["project", "us-1950-2007", "--to", "2010", "--from", "1990"])
+    assert "Lee-Carter, 1990 to 2007" in recent.stderr
     arguments = ["--born", "1945", "--interest", "0", "-o", str(tmp_path / "cohort.csv")]
     assert CliRunner().invoke(app, ["project", "us-1950-2007", *arguments]).exit_code == 0
     written = pd.read_csv(tmp_path / "cohort.csv").query("sex == 'male' and age == 65").iloc[0]

@@ -7,8 +7,8 @@ from lifetab.notes import Note
 from lifetab.reading.files.grid import Format, Grid, of_rows
 
 _TITLE = re.compile(
-    r"(?P<title>.+, +(?P<kind>Deaths|Exposures?|Population|Death rates|Life tables?)"
-    r"[a-z ]*\([^)]*\)(?:,? *(?P<sex>Females|Males|Total))?)[\s,]*Last modified.*"
+    r".+, +(?P<kind>Deaths|Exposures?|Population|Death rates|Life tables?)"
+    r"[a-z ]*\([^)]*\)(?:,? *(?P<sex>Females|Males|Total))?[\s,]*Last modified.*"
 )
 _MEASURES = {
     "Deaths": "deaths",
@@ -41,5 +41,4 @@ def grid(content: bytes, name: str) -> Grid | None:
         counted=0 if title["kind"] == "Population" else None,
     )
     rows = [[], *(line.split() for line in content.decode().splitlines()[1:])]
-    note = Note("hmd_file", title=" ".join(title["title"].split()))
-    return replace(of_rows(name, rows), delimiter=",", format=stated, notes=(note,))
+    return replace(of_rows(name, rows), delimiter=",", format=stated, notes=(Note("hmd_file"),))
