@@ -54,7 +54,7 @@ def parse_age(label: str) -> Age | None:
         return Age(int(label), int(label), "bare") if int(label) <= OLDEST else None
     if len(label) > 80 or label in ("'000", "’000"):  # a unit
         return None
-    if re.fullmatch(r"\d+(?:\.\d+)?[eE][-+]?\d{1,2}", label):
+    if re.fullmatch(r"\d+\.\d+|\d+(?:\.\d+)?[eE][-+]?\d{1,2}", label):
         return Age(float(label), float(label), "bare") if float(label) <= OLDEST else None
     # Footnote marks, dots that lead the eye, and a repeat of the header.
     text = re.sub(rf"(?:{FOOTNOTE_MARK}|(?:\s*\.){{3,}})$", "", html.unescape(label))

@@ -50,7 +50,9 @@ def by_shape(labels: Collection[str], told: Mapping[str, str]) -> dict[str, str]
 @lru_cache(maxsize=4096)
 def _shape(label: str) -> _Shape | None:
     found = _SHAPE.fullmatch(unaccented(label))
-    if not found or found[1].endswith("-") or mentions(label, _NO_YEARS_OF_AGE):
+    if not found or found[1].endswith("-"):
+        return None
+    if not label.isdecimal() and mentions(label, _NO_YEARS_OF_AGE):
         return None
     low, high = int(found[2]), int(found[3]) if found[3] else None
     if low > OLDEST or (high is not None and high < low):

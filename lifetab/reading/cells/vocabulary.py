@@ -20,6 +20,8 @@ FOOTNOTE_MARK = r"\s*(?:\*+|[†‡]|[⁰¹²³⁴-⁹ᵃ-ᶻ][⁰¹²³⁴-⁹,
 
 def unaccented(text: str) -> str:
     """Drop accents and invisible marks, and write subscripts and odd spaces plainly."""
+    if text.isascii():
+        return text
     parts = unicodedata.normalize("NFKD", text)
     kept = "".join(c for c in parts if unicodedata.category(c) not in ("Mn", "Cf"))
     return unicodedata.normalize("NFC", kept)

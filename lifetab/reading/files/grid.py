@@ -49,7 +49,8 @@ class Grid:
 
     `load` takes that row, the columns known to hold plain numbers, and their decimal mark. It
     returns those columns as floats if it can, and the others as categories of text, indexed by
-    the row numbers that the file's owner sees.
+    the row numbers that the file's owner sees. It may also be given `opaque` columns, whose text is
+    of no interest, and for those it may give a number for each distinct cell.
 
     A grid may be a `sheet` of its file, and only some `cells` of that, such as "A5:H110". Then
     `corner` counts the rows and the columns before it, and `titles` are those that stood above.
@@ -57,7 +58,7 @@ class Grid:
 
     name: str
     head: Rows
-    load: Callable[[int, Collection[int], str], pd.DataFrame]
+    load: Callable[..., pd.DataFrame]
     delimiter: str = ""
     sheet: str = ""
     notes: tuple[Note, ...] = ()
@@ -82,7 +83,7 @@ def of_rows(name: str, rows: Rows, rows_before: int = 0) -> Grid:
     """Hold rows that are already in memory."""
     check_size(name, len(rows), max(map(len, rows), default=0))
 
-    def load(start: int, _numeric: Collection[int], _decimal: str) -> pd.DataFrame:
+    def load(start: int, *_: object) -> pd.DataFrame:
         columns = zip_longest(*rows[start:], fillvalue="")
         cells = {place: pd.Categorical(column) for place, column in enumerate(columns)}
         return pd.DataFrame(cells, index=pd.RangeIndex(start, len(rows)) + rows_before + 1)
@@ -121,7 +122,7 @@ def of_frame(frame: pd.DataFrame) -> Grid:
     header = [[cell_text(label) for label in level] for level in levels]
     first = [[cell_text(cell) for cell in row] for row in frame[:HEAD].to_numpy(dtype=object)]
 
-    def load(start: int, numeric: Collection[int], _decimal: str) -> pd.DataFrame:
+    def load(start: int, numeric: Collection[int], *_: object) -> pd.DataFrame:
         body, cells = frame.iloc[max(start - len(header), 0) :], {}
         for place in range(body.shape[1]):
             column = body.iloc[:, place]
@@ -168,7 +169,8 @@ def clean(cell: str) -> str:
 def categories(codes: "np.ndarray", labels: Sequence[str]) -> pd.Categorical:
     """Build categories from codes and their labels, which may repeat."""
     merged, distinct = pd.factorize(np.array(labels, dtype=object))
-    return pd.Categorical.from_codes(merged.take(codes), pd.Index(distinct), validate=False)
+    codes = codes if len(distinct) == len(labels) else merged.take(codes)
+    return pd.Categorical.from_codes(codes, pd.Index(distinct), validate=False)
 
 
 def relabel(column: pd.Series, new: Mapping[str, str]) -> pd.Series:
@@ -181,7 +183,7 @@ def relabel(column: pd.Series, new: Mapping[str, str]) -> pd.Series:
 
 def having(column: pd.Series, test: Callable[[str], object]) -> "np.ndarray":
     """Mark the rows of a categorical column whose label passes the test."""
-    passed = np.array([bool(test(label)) for label in column.cat.categories])
+    passed = np.array([bool(test(label)) for label in column.cat.categories.tolist()])
     if not passed.any() or passed.all():
         return np.full(len(column), passed.any())
     return passed.take(column.cat.codes.to_numpy())

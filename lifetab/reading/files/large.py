@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from lifetab.errors import refusal
 from lifetab.reading.cells.vocabulary import WORDS
-from lifetab.reading.files.grid import Rows, categories, clean
+from lifetab.reading.files.grid import HEAD, Rows, categories, clean
 
 _MISSING = [
     spelling for word in WORDS["missing"] for spelling in (word, word.upper(), word.title())
@@ -29,6 +29,7 @@ def load_large(
     start: int,
     numeric: Collection[int],
     decimal: str,
+    opaque: Collection[int] = (),
 ) -> pd.DataFrame:
     """Load the rows quickly if they are like the first ones, and else all as text."""
 
@@ -51,11 +52,17 @@ def load_large(
         )
         body.index += start + 1
         for place in (place for place, kind in enumerate(kinds) if kind is not float):
-            body[place] = _as_categories(np.asarray(body[place], dtype=kinds[place]))
+            cells = np.asarray(body[place], dtype=kinds[place])
+            if place in opaque and cells.dtype.kind == "S":
+                body[place] = np.where(cells == b"", np.nan, _numbered(cells)[0])
+            else:
+                body[place] = _as_categories(cells)
         return body
 
     longest = [max(map(len, column)) for column in zip_longest(*head[start:], fillvalue="")]
     longest += [0] * (max(map(len, head)) - len(longest))
+    for place in opaque:  # identifiers get longer down a file
+        longest[place] += 7
     try:
         for room in (1, 4):
             # A number may not be plain, or a label may be too long for its bytes.
@@ -73,22 +80,33 @@ def load_large(
 
 
 def _as_categories(cells: NDArray[Any]) -> pd.Categorical:
-    """Number the distinct cells. A short row leaves its last cells out, and those are empty."""
-    if cells.dtype.kind != "S":
-        codes, labels = pd.factorize(cells, use_na_sentinel=False)
-        return categories(codes, [clean(text) if isinstance(text, str) else "" for text in labels])
-    # Eight bytes at a time are numbered several times faster than text is.
-    first, *others = cells.view(np.uint64).reshape(len(cells), -1).T
-    codes, distinct = pd.factorize(first)
-    for word in filter(np.any, others):
+    """A short row leaves its last cells out, and those are empty."""
+    if cells.dtype.kind == "S":
+        codes, examples = _numbered(cells)
+        return categories(codes, [clean(label.decode()) for label in examples.tolist()])
+    codes, labels = pd.factorize(cells, use_na_sentinel=False)
+    return categories(codes, [clean(text) if isinstance(text, str) else "" for text in labels])
+
+
+def _numbered(cells: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Number the distinct cells. Labels come in runs or in cycles, which saves hashing most."""
+    period = next((int(place) + 1 for place in np.flatnonzero(cells[1:HEAD] == cells[0])), 1)
+    # Eight bytes at a time are compared and hashed several times faster than text is.
+    words = cells.view(np.uint64).reshape(len(cells), -1).T
+    changed = np.arange(len(cells)) < period
+    for word in words:
+        changed[period:] |= word[period:] != word[:-period]
+    fresh = np.flatnonzero(changed)
+    codes, distinct = pd.factorize(words[0, fresh])
+    for word in filter(np.any, words[1:, fresh]):
         more, values = pd.factorize(word)
         codes, distinct = pd.factorize((codes * len(values) + more).astype(np.uint64))
     examples = np.empty(len(distinct), dtype=cells.dtype)
-    examples[codes] = cells
+    examples[codes] = cells[fresh]
     if examples.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any():
         raise ValueError("A label may have been cut short.")
-    text = b"\0".join(examples.tolist()).decode()
-    if text.isascii() and not re.search(r"['=]|\s(?:\0|$)", text):  # there is nothing to clean
-        texts: Any = pd.Index(text.split("\0"))
-        return pd.Categorical.from_codes(codes, texts, validate=False)
-    return categories(codes, [clean(label) for label in text.split("\0")])
+    # Every other cell equals the one a period before it, so it takes that one's code.
+    source = np.zeros(len(cells) + -len(cells) % period, dtype=np.int32)
+    source[fresh] = np.arange(len(fresh))
+    source = np.maximum.accumulate(source.reshape(-1, period)).ravel()[: len(cells)]
+    return codes.astype(np.min_scalar_type(-len(distinct)))[source], examples

@@ -10,13 +10,11 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
-
 from lifetab.errors import refusal
 from lifetab.notes import Note
 from lifetab.reading.cells.vocabulary import mentioned
 from lifetab.reading.files.aligned import aligned_rows, neatness
-from lifetab.reading.files.grid import HEAD, Grid, Rows, check_size, clean, of_rows
+from lifetab.reading.files.grid import HEAD, MOST_ROWS, Grid, Rows, check_size, clean, of_rows
 from lifetab.reading.files.large import load_large
 
 _MARKS = {
@@ -76,7 +74,8 @@ def _code_page(sample: bytes) -> str:
 
 def text_grid(content: bytes, name: str, notes: list[Note], path: Path | None) -> Grid:
     """Find how the cells are separated. `path` is a file of just this content, if there is one."""
-    check_size(name, int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))), 0)
+    if len(content) > MOST_ROWS:
+        check_size(name, content.count(b"\n"), 0)
     sample = content[:65_536].decode(errors="ignore")
     scores = {delimiter: neatness(_split(sample, delimiter, 100)) for delimiter in _DELIMITERS}
     # A near tie goes to the rarer delimiter: commas and spaces also occur within cells.

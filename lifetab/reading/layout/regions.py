@@ -12,7 +12,7 @@ from lifetab.reading.cells.vocabulary import WORDS, YEAR, mentions, plain
 from lifetab.reading.files.grid import Grid, Rows
 from lifetab.reading.layout.ages import ages_across, likeliest_column, runs_by_shape
 
-_MOST_HEADER_ROWS = 5
+_MOST_HEADER_ROWS, _SAMPLE = 5, 60
 ReadAge = Callable[[str], Age | None]
 
 
@@ -38,10 +38,10 @@ def find_layout(grid: Grid, labels: Mapping[str, str]) -> Layout:
         names, data = rows[grid.format.header], rows[grid.format.header + 1 :]
         samples = (_samples(data) + [[]] * len(names))[: len(names)]
         return Layout([], [(name,) for name in names], samples, grid.format.header + 1, [names])
-    start = _start(grid, labels)
+    read = _age_reader(rows, labels)
+    start = _start(grid, read)
     above = _header_rows(rows, start)
     header = [list(rows[place]) for place in above]
-    read = age_reader(rows, labels)
     data = [row for row in rows[start:] if is_data(row, read)]
     if header and _has_row_names(header, data):
         header = [["", *row] for row in header]
@@ -66,7 +66,7 @@ def find_layout(grid: Grid, labels: Mapping[str, str]) -> Layout:
     )
 
 
-def age_reader(rows: Rows, labels: Mapping[str, str]) -> ReadAge:
+def _age_reader(rows: Rows, labels: Mapping[str, str]) -> ReadAge:
     """Return `parse_age`, extended to the labels that make a run of ages down some column."""
     shaped = runs_by_shape(rows) | {old: new for old, new in labels.items() if not is_number(old)}
     return lambda cell: parse_age(shaped.get(cell, cell))
@@ -92,13 +92,13 @@ def _samples(data: Rows) -> list[list[str]]:
     return [[cell for cell in column if cell] for column in zip_longest(*data, fillvalue="")]
 
 
-def _start(grid: Grid, labels: Mapping[str, str]) -> int:
+def _start(grid: Grid, read: ReadAge) -> int:
     """Find the first row of numbers, and climb over any whose age or values cannot be read."""
-    rows, read = grid.head, age_reader(grid.head, labels)
+    rows = grid.head
     start = next((place for place, row in enumerate(rows) if is_data(row, read)), None)
     if start is None:
         raise NoTableError(Note("no_data", file=grid.name))
-    ages = likeliest_column(_samples([row for row in rows[start:] if is_data(row, read)]))
+    ages = likeliest_column(_samples([row for row in rows[start:][:_SAMPLE] if is_data(row, read)]))
     while start and (_has_age(rows[start - 1], ages, read) or _lacks_only_age(rows, start, ages)):
         start -= 1
     # Rows that only name a region may stand between the header and the data.

@@ -1,7 +1,7 @@
 """Which column of a file of lives holds what, and whether a file is one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from statistics import median
 
@@ -20,7 +20,7 @@ ROLES = (
 _DATED = ("birth", "died", "entry", "exit")
 _TIMES = ("entry_age", "exit_age", "duration")
 _PREFIXES = ("", "f", "age", "date", "dt")
-_MOST_STATES, _A_GENERATION = 12, 15
+_MOST_STATES, _A_GENERATION, _ROWS_TO_TELL = 12, 15, 100
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,8 @@ class Field:
 def find_fields(grid: Grid) -> tuple[int, list[Field]]:
     """Return the row at which the lives start, and the columns."""
     rows = grid.head
-    is_data = [sum(is_number(cell) or is_date(cell) for cell in row) > 1 for row in rows]
-    start = is_data.index(True) if any(is_data) else len(rows)
+    counts = (sum(is_number(cell) or is_date(cell) for cell in row) for row in rows)
+    start = next((place for place, count in enumerate(counts) if count > 1), len(rows))
     header = next((row for row in reversed(rows[:start]) if sum(map(bool, row)) > 1), [])
     while header and rows[start - 1] is not header:
         start -= 1
@@ -117,7 +117,7 @@ def field_called(text: str, fields: Sequence[Field]) -> Field:
 
 def refuse_records(grid: Grid) -> None:
     """Point to `expose`, if each row is plainly one life."""
-    _, fields = find_fields(grid)
+    _, fields = find_fields(replace(grid, head=grid.head[:_ROWS_TO_TELL]))
     if any(read_heading([field.name]).measure in ("exposure", "lx", *RATES) for field in fields):
         return
     claims = _claims(fields)

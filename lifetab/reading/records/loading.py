@@ -58,12 +58,12 @@ def load_records(
     )
     plain = [
         field.place
-        for field in fields
-        if field.has_numbers
-        and (field in numbers or field not in (*roles.values(), *keys.values()))
-        and all(numerals.is_plain(cell, mark) for cell in field.cells)
+        for field in numbers
+        if field not in keys.values() and all(numerals.is_plain(cell, mark) for cell in field.cells)
     ]
-    body = _filled(grid.load(start, plain, mark), fields, grid)
+    read = [*keys.values(), *(field for role, field in roles.items() if role != "id")]
+    opaque = [field.place for field in fields if field not in read]
+    body = _filled(grid.load(start, plain, mark, opaque), fields, grid)
     body, remarks = _without_footer(body, [f for r, f in roles.items() if r in _WHEN])
     records = Records(grid.name, roles, {role: body[f.place] for role, f in roles.items()}, mark)
     records.notes += [*grid.notes, *remarks, *_remarks(fields, roles, keys, asked)]
@@ -120,9 +120,9 @@ def _without_footer(body: pd.DataFrame, times: Sequence[Field]) -> tuple[pd.Data
     """Leave out last rows, such as a total, that have no date and no age."""
     notes = []
     while times and len(body) > 1 and len(notes) < 5:
-        cells = [str(cell) for cell in body.iloc[-1].dropna() if cell]
         if any(re.search(r"^\d|\d{4}$", str(body[field.place].iloc[-1])) for field in times):
             break
+        cells = [cell for cell in body.iloc[-1] if cell and isinstance(cell, str)]
         notes.append(Note("row_unused", row=body.index[-1], text=" ".join(cells)[:60]))
         body = body[:-1]
     return body, notes
