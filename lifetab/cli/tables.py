@@ -1,6 +1,7 @@
 """The commands that print a table: read, table and omega."""
 
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -48,7 +49,11 @@ def table(
     if outlook.improvement is None:
         chunks = table_chunks(found, settings)
     else:
-        chunks = job_chunks(settings.members(found), improved)
+        has_many_years = "year" in found.telling_keys
+        chunks = (
+            replace(chunk, frame=outlook.relabelled(chunk.frame, has_many_years))
+            for chunk in job_chunks(settings.members(found), improved)
+        )
     emit_all(found, chunks, output, "table", language)
 
 

@@ -37,6 +37,9 @@ def value(
         bool, typer.Option("--select", help="Each age is an age at selection, on a select table.")
     ] = False,
     duration: Annotated[int, option("YEARS", "With --select, the years since selection.")] = 0,
+    rows: Annotated[
+        str | None, option("KIND", "With --select: a row's age is the one selected, or reached.")
+    ] = None,
     term: Annotated[
         int | None, option("YEARS", "How long the benefit lasts; for life by default.")
     ] = None,
@@ -77,11 +80,11 @@ def value(
         rule = Note("by_uniform_deaths" if fractional == "uniform" else "by_woolhouse")
         timing.append(Note("value_parts", payments=payments, rule=rule))
     if select:
-        frame, notes = _of_select_table(source, settings, outlook, duration, values)
+        frame, notes = _of_select_table(source, settings, outlook, duration, rows, values)
         tell(language, *notes, *timing)
         emit([frame], output, "values")
         return
-    if duration:
+    if duration or rows:
         raise refusal("duration_needs_select")
     found = read_aloud(source, language)
     settings = settings.among(found)
@@ -90,14 +93,19 @@ def value(
 
 
 def _of_select_table(
-    source: Source, settings: Settings, outlook: Outlook, duration: int, values: Values
+    source: Source,
+    settings: Settings,
+    outlook: Outlook,
+    duration: int,
+    rows: str | None,
+    values: Values,
 ) -> tuple[pd.DataFrame, list[Note]]:
     reading = {name: given for name, given in source.reading.items() if given and given != "drop"}
     first, last = reading.pop("ages", (0, np.inf))
     unused = set(reading) - {"where", "sheet", "cells", "per"}
     if unused or len(source.files) > 1 or settings != Settings():
         raise refusal("select_as_it_is")
-    table = read_select(source.files[0], **reading)
+    table = read_select(source.files[0], rows=rows, **reading)
     keys = table.ultimate.experience.keys
     tables = table.after(duration)
     selected = np.asarray(table.ages, dtype=float)

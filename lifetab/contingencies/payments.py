@@ -42,7 +42,6 @@ def annuity_terms(
     v: float, grid: Grid, fractional: str, power: int, due: bool, parts: int, growth: float
 ) -> tuple[Floats, Floats]:
     """Pay the year's amount in equal parts, to those alive at each."""
-    check_rate("growth", growth)
     level = (v * (1 + growth)) ** np.arange(grid.years)
     times = (np.arange(parts) + (not due)) / parts
     if fractional == "woolhouse" and power == 1:

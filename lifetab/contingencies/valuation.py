@@ -25,10 +25,10 @@ INSURANCE_KINDS = ("death", "endowment", "pure-endowment")
 class Valuation:
     """A life table and a rate of interest. Every value is for a benefit of 1.
 
-    Ages and years may be arrays. An age or a deferment may be a fraction, and a term is whole. A
-    term that is left out lasts for life, and it starts when any deferment ends. Within each group,
-    deaths fall as early or late as the table's `ax` says. The people of an open group go on
-    ageing, and keep its life expectancy.
+    Ages and years may be arrays. An age may be a fraction, and so may a deferment, except in a
+    premium. Other years are whole. A term that is left out lasts for life, and it starts when any
+    deferment ends. Within each group, deaths fall as early or late as the table's `ax` says. The
+    people of an open group go on ageing, and keep its life expectancy.
 
     Attributes:
         table: The life table; or `TablesByAge`, as for cohorts and select lives.
@@ -218,6 +218,7 @@ class Valuation:
         parts: int,
         growth: float,
     ) -> Floats:
+        check_rate("growth", growth)
         if (cover := self._directly(age, term, deferred)) is None:
             matrix = self._matrix(annuity_terms, power, due, parts, growth)
             return self._value(matrix, power, age, term, deferred)

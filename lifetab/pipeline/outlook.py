@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from lifetab.errors import LifetabError, refusal
 from lifetab.projection import Improvement, read_improvement
 from lifetab.reading.cells.numerals import is_number, number
@@ -38,6 +40,14 @@ class Outlook:
             return table
         scale = self.scale_for(table.experience.keys)
         return scale.period(table, self.year) if self.year else scale.cohort(table, self.born or 0)
+
+    def relabelled(self, frame: pd.DataFrame, has_many_years: bool) -> pd.DataFrame:
+        """Give rows of `table` their new year, lest they be read back as the base year's."""
+        if "year" not in frame:
+            return frame
+        label = str(self.year) if self.year else f"born {self.born}"
+        own = frame["year"].astype(str)
+        return frame.assign(year=f"{label}, from " + own if has_many_years else label)
 
     def for_values(
         self, mortality: LifeTable | TablesByAge, keys: Mapping[str, str]

@@ -17,6 +17,8 @@ _MOST_ROUNDS, _SETTLED = 2000, 1e-9
 
 
 _FEW_YEARS, _SHOCK = 20, 4
+# A yearly error of ln m that is too small to speak of.
+_SLIGHT = 0.01
 _PENSION_AGE, _YEARS_OFF = 65, 0.25
 
 
@@ -34,7 +36,8 @@ def lee_carter(populations: Populations, without: Collection[int] = ()) -> LeeCa
     seen, due = (values[data.exposure > 0] for values in (data.deaths, expected))
     deviance = 2 * float((xlogy(seen, seen / due) - seen + due).sum())
     model = LeeCarter(data.age, data.n, data.year, a, b, k, deviance, data.keys)
-    return replace(model, notes=(*data.notes, *_review(model), *_jump_off(model, data)))
+    doubts = (*_jump_off(model, data), *_noise(model, data))
+    return replace(model, notes=(*data.notes, *_review(model), *doubts))
 
 
 def _fit(data: Surface) -> tuple[Floats, Floats, Floats]:
@@ -88,3 +91,12 @@ def _jump_off(model: LeeCarter, data: Surface) -> list[Note]:
     n = data.n[rows]
     gap = n @ (np.exp(-np.cumsum(n * fitted)) - np.exp(-np.cumsum(n * seen)))
     return [Note("jump_off", year=model.year[-1], years=gap)] if abs(gap) > _YEARS_OFF else []
+
+
+def _noise(model: LeeCarter, data: Surface) -> list[Note]:
+    """Each k has the sampling variance 1 / Σ b² D, and a step has that of both its ends."""
+    if any(note.kind == "fitted_to_rates" for note in data.notes):
+        return []
+    of_chance, of_all = 2 / np.mean(model.b**2 @ data.deaths), model.sigma**2
+    is_noisy = 0 < of_all < 2 * of_chance and of_chance * np.mean(model.b**2) > _SLIGHT**2
+    return [Note("index_is_noisy", share=min(of_chance / of_all, 1))] if is_noisy else []

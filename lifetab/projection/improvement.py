@@ -26,7 +26,7 @@ from lifetab.table.scaling import scaled
 
 # No published scale has a rate of even half of this. A larger one is likelier a percentage.
 _LARGEST_RATE = 0.2
-_MOST_AT_THE_END = 0.01
+_HIGH_RATE, _MOST_AT_THE_END = 0.04, 0.01
 _EARLIEST, _LATEST = 1600, 2500
 
 
@@ -138,6 +138,9 @@ def read_improvement(
     notes = [note.led_by(name) for note in scale.notes]
     if len(scale.columns) > 1 and scale.columns[0] > base_year + 1:
         notes.append(Note("scale_starts_late", first=scale.columns[0], base=base_year))
+    of_pensioners = scale.values[(scale.ages >= 60) & (scale.ages <= 90), -1]
+    if len(of_pensioners) and not 0 <= of_pensioners.mean() <= _HIGH_RATE:
+        notes.append(Note("scale_is_odd", rate=of_pensioners.mean()))
     return Improvement(scale.values, base_year, scale.ages, scale.columns, tuple(notes))
 
 

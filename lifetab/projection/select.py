@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifetab.errors import notes_only, refusal, require_whole
+from lifetab.errors import notes_only, refusal, require_choice, require_whole
 from lifetab.experience import Experience
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats, as_array
 from lifetab.old_age import close
 from lifetab.reading.asked import Asked
-from lifetab.reading.matrices import read_durations
+from lifetab.reading.durations import ROWS, read_durations
 from lifetab.reading.sources import Source
 from lifetab.table import LifeTable
 from lifetab.table.by_age import TablesByAge, single_ages_of
@@ -85,6 +85,7 @@ def read_select(
     sheet: str | None = None,
     cells: str | None = None,
     per: float = 1,
+    rows: str | None = None,
 ) -> SelectTable:
     """Read a select table whole. An ultimate part that does not end in q = 1 is closed.
 
@@ -95,15 +96,20 @@ def read_select(
         sheet: The sheet of a workbook.
         cells: Where the table is, such as "A5:H110".
         per: The scale of the rates, where the file gives none: 1000 for rates per mille.
+        rows: With durations across, whether a row's age is that "selected" at or that "reached".
+            Left out, the headers and the rates must show which.
     """
+    require_choice("select_rows", rows or ROWS[0], ROWS)
     if not 0 < per < np.inf:
         raise refusal("scale_range", per=per)
-    found = read_durations(data, where or {}, Asked.of(None, None, sheet, cells, None))
+    found = read_durations(data, where or {}, Asked.of(None, None, sheet, cells, None), rows)
     rates = found.values / per
     if (wrong := (rates < 0) | (rates > 1)).any():
         raise refusal("qx_above_one", ages=found.ages[wrong.any(axis=1)])
     select, ultimate = rates[:, :-1], rates[:, -1]
-    has_start, has_rate = ~np.isnan(select[:, 0]), ~np.isnan(ultimate)
+    last = found.ages[ultimate == 1].min(initial=np.inf)
+    has_start = ~np.isnan(select[:, 0]) & (found.ages <= last)
+    has_rate = ~np.isnan(ultimate) & (found.ages <= last)
     with notes_only():
         table = close(Experience(found.ages[has_rate], qx=ultimate[has_rate], keys=found.keys))
     notes = (*found.notes, *table.notes, Note("select_period", years=select.shape[1]))

@@ -23,7 +23,9 @@ def workbook(study: Study) -> bytes:
         rates = rates[counts].merge(graduated, on="age")
     projected = None
     if study.future is not built:
-        projected = keyed(built.experience.keys, study.request.outlook.table(built).to_frame())
+        outlook = study.request.outlook
+        projected = keyed(built.experience.keys, outlook.table(built).to_frame())
+        projected = outlook.relabelled(projected, has_many_years=False)
     sheets = {
         "table": keyed(built.experience.keys, built.to_frame()),
         "rates": rates,

@@ -58,6 +58,7 @@ def test_no_improvement_changes_nothing_and_limits_carry_over():
         "age,rate\n60,0.02\n70,0.01\n",
         "age,improvement (%)\n60-69,2\n70+,1\n",
         "age,Male,Female\n60,2%,9%\n70,1%,9%\n",
+        "age,Male (%),Female (%)\n60,2,9\n70,1,9\n",
         "Scale\n,2001,2002+\n<= 69,0.02,0.02\n70,0.01,0.01\n",
         "year,age,qx,improvement\n2001,60,.1,0.02\n2001,70,.2,0.01\n",
     ],
@@ -106,6 +107,20 @@ def test_refusals(options, message):
     frame, said = command("table", *options.split())
     assert frame is None
     assert message in said
+
+
+def test_a_projected_table_is_not_improved_twice(tmp_path):
+    data = ["us-1950-2007", "--where", "sex=male", "--where", "year=2007"]
+    future = ["--improvement", 0.01, "--year", 2025]
+    command("table", *data, *future, "-o", tmp_path / "t.csv")
+    direct, _ = command("value", *data, *future, "--interest", 0.04)
+    again, _ = command("value", tmp_path / "t.csv", *future, "--interest", 0.04)
+    assert_allclose(again["annuity_due"], direct["annuity_due"])
+
+
+def test_a_scale_with_the_wrong_sign_is_doubted():
+    scale = lt.read_improvement(pd.DataFrame({"age": [60, 70], "rate": [-0.01, -0.02]}), 2000)
+    assert "scale_is_odd" in [note.kind for note in scale.notes]
 
 
 def test_a_report_states_its_improvement_and_values_on_it(tmp_path, table):

@@ -133,6 +133,14 @@ def test_a_fit_that_misses_its_last_year_says_by_how_much():
     )
 
 
+def test_thin_data_are_said_to_widen_the_limits():
+    data = history(walk(30))
+    for share, is_said in [(1, False), (0.005, True)]:
+        deaths = np.random.default_rng(0).poisson(share * data["deaths"])
+        fit = lt.lee_carter(lt.read_all(data.assign(deaths=deaths, exposure=share * 1e5)))
+        assert ("index_is_noisy" in [note.kind for note in fit.notes]) == is_said
+
+
 def test_the_command(tmp_path):
     result = CliRunner().invoke(app, ["project", "us-1950-2007", "--to", "2010"])
     frame = pd.read_csv(io.StringIO(result.stdout))

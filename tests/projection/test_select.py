@@ -56,14 +56,26 @@ def test_the_soas_export(shared):
 @pytest.mark.parametrize(
     "text",
     [
-        "age,1,2,Ultimate\n60,.1,.2,.3\n61,.15,.25,.4\n62,.2,.3,1\n",
-        "x,Duration 0,Duration 1,2+\n60,.1,.2,.3\n61,.15,.25,.4\n62,.2,.3,1\n",
+        "x,q[x],q[x]+1,qx+2\n60,.1,.2,.3\n61,.15,.25,.4\n62,.2,.3,1\n",
+        "x,q[x],q[x-1]+1,qx\n60,.1,,\n61,.15,.2,\n62,.2,.25,.3\n63,,,.4\n64,,,1\n",
+        "x,Duration 0,Duration 1,2+\n60,.1,,\n61,.15,.2,\n62,,.25,.3\n63,,,.4\n64,,,1\n",
         "age,duration,qx\n60,0,.1\n60,1,.2\n61,0,.15\n62,ult,.3\n63,ult,.4\n64,ult,1\n",
     ],
 )
 def test_a_table_of_ones_own(tmp_path, text):
     (tmp_path / "s.csv").write_text(text)
     assert_allclose(lt.read_select(tmp_path / "s.csv").selected_at(60).qx, [0.1, 0.2, 0.3, 0.4, 1])
+
+
+def test_rows_that_could_go_either_way_are_asked_about(tmp_path):
+    path = tmp_path / "s.csv"
+    path.write_text("age,1,2,Ultimate\n60,.1,.2,.3\n61,.15,.25,.4\n62,.2,.3,1\n")
+    with pytest.raises(lt.LifetabError, match="--rows selected"):
+        lt.read_select(path)
+    assert_allclose(
+        lt.read_select(path, rows="selected").selected_at(60).qx, [0.1, 0.2, 0.3, 0.4, 1]
+    )
+    assert_allclose(lt.read_select(path, rows="reached").selected_at(60).qx, [0.1, 0.25, 1])
 
 
 def test_the_command(soa):
@@ -77,4 +89,4 @@ def test_the_command(soa):
     assert later.set_index("age")["annuity_due"][38] == pytest.approx(20.005, abs=5e-4)
     assert "is no select table" in run("cnsf-2000-i", "--select").stderr
     assert "as it stands" in run(soa(2360), "--select", "--method", "makeham").stderr
-    assert "goes with --select" in run("cnsf", "--duration", 2).stderr
+    assert "go with --select" in run("cnsf", "--duration", 2).stderr

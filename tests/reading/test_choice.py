@@ -169,3 +169,22 @@ def test_the_limit_applies_to_what_an_archive_unpacks_to(tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"age,qx\n60,0.1\n")[:-6])
     with pytest.raises(lt.LifetabError, match="cannot be unpacked"):
         lt.read(tmp_path / "a.gz")
+
+
+@pytest.mark.parametrize(
+    ("text", "ages"),
+    [
+        (
+            "Area,Under 1,1 to 24,25 to 44,45 to 64,65+\nNorth,50,60,200,900,4000\n",
+            [0, 1, 25, 45, 65],
+        ),
+        ("band,age,age group,v\na,60,60-64,5\na,61,60-64,6\nb,65,65-69,9\n", [60, 61, 65]),
+        ("birth year,age,v\n1960,60,5\n1959,61,6\n1958,62,9\n", [60, 61, 62]),
+        ("age,v\n(1),(2)\n60,5\n61,6\n", [60, 61]),
+        (",v\nsex,F\nage,\n60,5\n61,6\n", [60, 61]),
+        ("age,v\n60,5\n61,6\nTotal 60-61,11\n", [60, 61]),
+    ],
+)
+def test_one_population_with_its_own_ages(file, text, ages):
+    found = lt.read_all(file(text.replace(",v\n", ",deaths\n"), name="deaths.csv"))
+    assert (len(found), list(found.columns["age"])) == (1, ages)

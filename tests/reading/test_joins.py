@@ -127,3 +127,9 @@ def test_a_sum_knows_a_total_by_its_size():
 
 def test_a_publishers_file_may_still_be_told_what_it_is(nowhere):
     assert lt.read_all(nowhere[0], columns={"values": "deaths"}).columns["deaths"][0] == 5
+
+
+def test_keys_that_only_share_yes_and_no_are_not_matched():
+    halves = [frame("deaths", 5, smoker=["yes", "no"]), frame("exposure", 900, wed=["yes", "no"])]
+    with pytest.raises(lt.LifetabError, match="No population is in both files"):
+        lt.read_all(halves)

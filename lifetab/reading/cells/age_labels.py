@@ -65,6 +65,8 @@ def parse_age(label: str) -> Age | None:
         return _FIRST
     if infant := _within_first_year(text):
         return infant
+    if re.fullmatch(r"total \(?\d+ ?[-–+].*", text):  # such as "Total 60-71"
+        return TOTAL
     if not re.search(r"\d", text):
         rest = without(text, [*_WORDS["filler"], "general", "geral"])
         if mentions(text, WORDS["unknown"]) or rest in ("na", "n a"):

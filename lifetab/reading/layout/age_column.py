@@ -43,6 +43,10 @@ def settle_ages(
         hints = [Note("if_ages", column=c.name, option=_as_age(c)) for c in likely[:1]]
         raise NoTableError(note.followed_by(*hints))
     best = _best(candidates, runs, file)
+    for column in named:  # single ages say more than the bands beside them
+        own, chosen = runs[column.place], runs[best.place]
+        if len(own.lows) > len(chosen.lows) and chosen.worded and tell_the_same(chosen, own):
+            best = column
     for column in candidates:
         if column is best or _opens_block(column, best, columns, runs[column.place]):
             column.role = "age"

@@ -99,9 +99,9 @@ def ages_across(row: Sequence[str], labels: Mapping[str, str]) -> dict[str, str]
     if any(_BARE.fullmatch(cell) and not parse_age(cell) for cell in cells):
         return {}
     run, shaped = run_of(cells, labels), by_shape(set(cells), labels)
-    lows = [age.low for age in run.ages if age and age.is_real]
-    rising = sum(0 < b - a <= 10 for a, b in pairwise(lows))
-    if len(lows) < _FEWEST_ACROSS or rising < 0.75 * (len(lows) - 1) or (shaped and not run.worded):
+    ages = [age for age in run.ages if age and age.is_real]
+    rising = sum(a.low < b.low <= max(a.low + 10, a.high + 1) for a, b in pairwise(ages))
+    if len(ages) < _FEWEST_ACROSS or rising < 0.75 * (len(ages) - 1) or (shaped and not run.worded):
         return {}
     return {cell: shaped.get(cell, cell) for cell, age in zip(cells, run.ages, strict=True) if age}
 

@@ -10,6 +10,8 @@ from lifetab.reading.cells.dates import DATE, years_in
 from lifetab.reading.cells.headings import (
     COUNTS,
     MEASURES,
+    Heading,
+    factor_in,
     is_age_header,
     measure_in_title,
     read_heading,
@@ -38,10 +40,15 @@ _FRAME = ("age", "sex", "year", "time")
 def find_columns(grid: Grid, layout: Layout, asked: Asked) -> list[Column]:
     """Give each column its role, from what the user says, its header, and its cells."""
     columns = []
+    is_select = asked.unnamed and any("q[x" in cell for cells in layout.headers for cell in cells)
     for place, header in enumerate(_by_x_and_y(layout.headers)):
         number = grid.corner[1] + place + 1
         name = layout.headers[place][-1] if header else f"column {number}"
         heading = read_heading(layout.across.get(cell, cell) for cell in header)
+        if is_select and name.startswith("q"):  # q[x], q[x]+1 and qx+2 are one measure
+            heading = Heading(keys=heading.keys | {"column": name})
+        if asked.unnamed and not heading.measure:
+            heading.factor = factor_in(" ".join(header), asked.unnamed)
         filled = [cell for cell in layout.samples[place] if not is_missing(cell)]
         numeric = sum(map(is_value, filled)) >= len(filled) / 2
         column = Column(place, number, name, header, heading, numeric)

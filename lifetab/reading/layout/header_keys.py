@@ -73,10 +73,11 @@ def settle_repeats(values: list[Column], stacked: bool) -> None:
         measure = group[0].heading.measure
         distinct = len({column.heading.rest for column in group}) == len(group)
         chosen = [c for c in group if c.told] or [c for c in group if not c.heading.rest]
+        blocks_repeat = len(alike) > 1 and all(len(each) == len(group) for each in alike.values())
         if len(chosen) == 1 and measure:
             for column in group:
                 column.role = "value" if column is chosen[0] else "ignore"
-        elif distinct and (stacked or not measure or len(group) == len(values)):
+        elif distinct and (stacked or blocks_repeat or not measure or len(group) == len(values)):
             shared = set(group[0].heading.parts).intersection(*(c.heading.parts for c in group))
             for column in group:
                 own = [part for part in column.heading.parts if part not in shared]
@@ -86,8 +87,8 @@ def settle_repeats(values: list[Column], stacked: bool) -> None:
                 )
         elif measure == "Lx" and len(group) == 2 and group[0].name == group[1].name:
             group[0].heading.measure = "lx"  # the header is all in capitals, and l comes first
-        elif len(alike) > 1 and all(len(other) == len(group) for other in alike.values()):
-            for number, column in enumerate(group, 1):  # whole blocks repeat, with no names
+        elif blocks_repeat or not measure:
+            for number, column in enumerate(group, 1):  # they have no names
                 column.heading.keys["column"] = str(number)
         else:
             first, second = group[:2]
@@ -96,5 +97,5 @@ def settle_repeats(values: list[Column], stacked: bool) -> None:
                 first=first.number,
                 second=second.number,
                 names=[first.name, second.name],
-                meaning=measure or "the_same",
+                meaning=measure,
             )

@@ -2,17 +2,24 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 
 from lifetab.errors import NoTableError
 from lifetab.notes import Note
 from lifetab.reading.cells.age_labels import Age, parse_age
 from lifetab.reading.cells.numerals import is_number, is_value
-from lifetab.reading.cells.vocabulary import WORDS, YEAR, mentions, plain
+from lifetab.reading.cells.vocabulary import YEAR
 from lifetab.reading.files.grid import Grid, Rows
 from lifetab.reading.layout.ages import ages_across, likeliest_column, runs_by_shape
+from lifetab.reading.layout.headers import (
+    column_headers,
+    header_rows,
+    is_just_age,
+    names_columns,
+    numbers_the_columns,
+)
 
-_MOST_HEADER_ROWS, _SAMPLE = 5, 60
+_SAMPLE = 60
 ReadAge = Callable[[str], Age | None]
 
 
@@ -40,7 +47,7 @@ def find_layout(grid: Grid, labels: Mapping[str, str]) -> Layout:
         return Layout([], [(name,) for name in names], samples, grid.format.header + 1, [names])
     read = _age_reader(rows, labels)
     start = _start(grid, read)
-    above = _header_rows(rows, start)
+    above = header_rows(rows, start)
     header = [list(rows[place]) for place in above]
     data = [row for row in rows[start:] if is_data(row, read)]
     if header and _has_row_names(header, data):
@@ -58,7 +65,7 @@ def find_layout(grid: Grid, labels: Mapping[str, str]) -> Layout:
     ]
     return Layout(
         [*titles, *grid.titles],
-        _headers(header, samples),
+        column_headers(header, samples),
         samples,
         start,
         [rows[place] for place in above],
@@ -79,13 +86,9 @@ def is_data(row: Sequence[str], read: ReadAge = parse_age) -> bool:
     has_age = any((age := read(cell)) and age.is_real for cell in cells)
     if not numbers or (not has_age and all(YEAR.fullmatch(cell) for cell in numbers)):
         return False
-    if _numbers_the_columns(cells) or ages_across(row, {}):
+    if numbers_the_columns(cells) or ages_across(row, {}):
         return False
     return sum(is_value(cell) or bool(read(cell)) for cell in cells) >= 2
-
-
-def _numbers_the_columns(cells: Sequence[str]) -> bool:
-    return len(cells) >= 4 and list(cells) == [str(place + 1) for place in range(len(cells))]
 
 
 def _samples(data: Rows) -> list[list[str]]:
@@ -103,17 +106,17 @@ def _start(grid: Grid, read: ReadAge) -> int:
         start -= 1
     # Rows that only name a region may stand between the header and the data.
     above = next((p for p in reversed(range(start)) if any(rows[p][ages:])), start)
-    if ages > 1 and above < start and _names_columns(rows[above][ages : ages + 1]):
+    if ages > 1 and above < start and names_columns(rows[above][ages : ages + 1]):
         start = above + 1
     # A row such as "Age, 1, 2, 3" has numbers, but heads the columns.
     row = rows[start]
-    is_header = ages < len(row) and plain(row[ages]) in ("x", *WORDS["age"])
+    is_header = is_just_age(row[ages : ages + 1])
     return start + 1 if is_header and start + 1 < len(rows) else start
 
 
 def _has_age(row: Sequence[str], ages: int, read: ReadAge) -> bool:
     cells = [cell for cell in row if cell]
-    if len(row) <= max(ages, 1) or _numbers_the_columns(cells) or ages_across(row, {}):
+    if len(row) <= max(ages, 1) or numbers_the_columns(cells) or ages_across(row, {}):
         return False
     age = read(row[ages])
     is_title = len(cells) == 1 and not row[ages].isdecimal()
@@ -127,88 +130,11 @@ def _lacks_only_age(rows: Rows, start: int, ages: int) -> bool:
     return (
         any(any(above[1:]) for above in rows[: start - 1])
         and bool(values and row[ages])
-        and not _names_columns([row[ages]])
+        and not names_columns([row[ages]])
         and all(is_number(cell) and not YEAR.fullmatch(cell) for cell in values)
         and len(values) == sum(map(bool, first[ages + 1 :]))
         and not ages_across(row, {})
         and not row[ages].isdecimal()
-    )
-
-
-def _headers(header: list[list[str]], samples: list[list[str]]) -> list[tuple[str, ...]]:
-    """Give each column its cells. One that stands over several columns is written only once."""
-    if not header:
-        return [()] * len(samples)
-    for below, row in pairwise(reversed(header)):
-        _move_to_block_starts(row, below)
-    opens_group = [False] * len(samples)
-    for row in header[:-1]:
-        for place in range(1, len(samples)):
-            if row[place]:
-                opens_group[place] = True
-            elif not opens_group[place]:
-                row[place] = row[place - 1]
-    return [
-        tuple(row[place] for row in header if row[place]) if sample or header[-1][place] else ()
-        for place, sample in enumerate(samples)
-    ]
-
-
-def _move_to_block_starts(row: list[str], below: list[str]) -> None:
-    """Move cells that are centred over repeating columns to the first of them."""
-    opener = next((cell for cell in below if cell and below.count(cell) > 1), None)
-    edges = [*(place for place, cell in enumerate(below) if cell == opener), len(below)]
-    if all(sum(map(bool, row[a:b])) == 1 for a, b in pairwise(edges)):
-        for a, b in pairwise(edges):
-            row[a:b] = sorted(row[a:b], reverse=True)
-
-
-def _header_rows(rows: Rows, start: int) -> list[int]:
-    """Climb from the data for as long as rows head columns, and are not titles."""
-    found: list[int] = []
-    for place in reversed(range(start)):
-        row = rows[place]
-        if found and len(row) > 3 and row[-1] and not any(row[:-1]):
-            break  # a unit, set flush right
-        if not any(row[1:]):
-            has_corner = any(rows[other][0] for other in found)
-            if found and any(row) and _names_columns(row) and _is_under_header(rows, place):
-                found.insert(0, place)  # the first column's header has lines of its own
-            elif found and (any(row) or (has_corner and _names_columns(rows[found[0]]))):
-                break
-            continue
-        # A title with commas in it spills over the columns too, but starts in the first.
-        spaced = "" in row[: max(place for place, cell in enumerate(row) if cell)]
-        opens_well = spaced or _fills_gap(row, [rows[other] for other in found])
-        opens_well = (
-            opens_well or _names_columns(row[:1]) or row[:1] in [rows[f][:1] for f in found[:1]]
-        )
-        named = any(_names_columns(rows[other]) or rows[other][0] for other in found)
-        if len(found) == _MOST_HEADER_ROWS or (named and not opens_well):
-            break
-        found.insert(0, place)
-    return found
-
-
-def _is_under_header(rows: Rows, place: int) -> bool:
-    above = next((row for row in reversed(rows[:place]) if any(row[1:]) or not any(row)), [])
-    return any(above[1:]) and not above[0]
-
-
-def _fills_gap(row: Sequence[str], header: Rows) -> bool:
-    """Tell whether a row heads several columns that lie between the ones with a header."""
-    named = [any(cells) for cells in zip_longest(*header, fillvalue="")]
-    gaps = [p for p in range(len(named)) if not named[p] and any(named[:p]) and any(named[p:])]
-    return len(row) == len(named) and sum(bool(row[place]) for place in gaps) > 1
-
-
-def _names_columns(row: Sequence[str]) -> bool:
-    known = [*WORDS["age"], *WORDS["year"], *WORDS["sex"]]
-    return any(
-        (plain(cell) == "x" or mentions(cell, known))
-        and len(plain(cell).split()) <= 4
-        and not mentions(cell, ["by", "por"])
-        for cell in row
     )
 
 

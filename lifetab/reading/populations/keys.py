@@ -40,6 +40,9 @@ def choose_keys(tidy: Tidy) -> list[str]:
     def groups(names: Sequence[str], *more: Codes) -> int:
         return int(combine([*(codes[name] for name in names), *more], len(frame)).max()) + 1
 
+    # A year that changes with every age is that of birth, or a cohort's own.
+    if tidy.year in keys and 2 < distinct[tidy.year] > most and groups(keys) == len(frame):
+        keys.remove(tidy.year)
     dropped: list[str] = []
     for name in doubtful:
         rest = [key for key in keys if key != name]

@@ -8,9 +8,10 @@ import pandas as pd
 
 from lifetab.errors import refusal
 from lifetab.notes import Note, option
-from lifetab.reading.cells.vocabulary import plain
+from lifetab.reading.cells.vocabulary import WORDS, plain
 
 _MOST_TO_WEIGH = 6
+_ANSWERS = (*WORDS["answers"]["yes"], *WORDS["answers"]["no"], *WORDS["total"])
 
 
 def match_keys(
@@ -20,7 +21,8 @@ def match_keys(
 
     The `year` is left aside: years need not be equal to go together.
     """
-    exposure = exposure.rename(columns=_synonyms(deaths, exposure, year))
+    synonyms = _synonyms(deaths, exposure, year)
+    exposure = exposure.rename(columns=synonyms)
     shared = [key for key in deaths.columns if key in exposure and key != year]
     exposure = exposure.assign(**{key: _respelt(exposure[key], deaths[key]) for key in shared})
     years = [year] if year and year in deaths and year in exposure else []
@@ -34,7 +36,7 @@ def match_keys(
             for side, keys in zip((deaths, exposure), unpaired, strict=True)
         )
         raise refusal("no_common_population", first=ours, second=theirs)
-    notes = []
+    notes = [Note("keys_alike", first=ours, second=theirs) for theirs, ours in synonyms.items()]
     for side, name, other in [(deaths, "deaths", "exposure"), (exposure, "exposure", "deaths")]:
         own = [key for key in side.columns if key not in (*shared, *years)]
         if not _tell_apart(side, [*shared, *years]):
@@ -68,7 +70,9 @@ def _synonyms(deaths: pd.DataFrame, exposure: pd.DataFrame, year: str | None) ->
     for theirs in (key for key in exposure.columns if key not in deaths and key != year):
         for ours in (key for key in deaths.columns if key not in exposure and key != year):
             first, second = {*map(_loose, deaths[ours])}, {*map(_loose, exposure[theirs])}
-            is_alike = len(first & second) > min(len(first), len(second)) / 2
+            # Any two columns may hold yes and no, or 1 and 2.
+            names = [n for n in first & second if len(n) > 2 and n not in _ANSWERS]
+            is_alike = len(names) > min(len(first), len(second)) / 2
             if is_alike and ours not in found.values():
                 found.setdefault(theirs, ours)
     return found

@@ -118,7 +118,7 @@ def _filled(body: pd.DataFrame, fields: Sequence[Field], grid: Grid) -> pd.DataF
 
 def _without_footer(body: pd.DataFrame, times: Sequence[Field]) -> tuple[pd.DataFrame, list[Note]]:
     """Leave out last rows, such as a total, that have no date and no age."""
-    notes = []
+    notes: list[Note] = []
     while times and len(body) > 1 and len(notes) < 5:
         if any(re.search(r"^\d|\d{4}$", str(body[field.place].iloc[-1])) for field in times):
             break
