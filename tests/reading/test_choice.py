@@ -114,6 +114,13 @@ def test_ages_are_read_by_their_shape(file, labels, last_width):
     assert_array_equal([found.age, found.n], [[0, 1, 5, 10], [1, 4, 5, last_width]])
 
 
+def test_words_about_a_first_single_age_do_not_make_it_a_group_from_birth(file):
+    path = file("age,deaths,exposure\nabout 50,5,1000\n51,6,1000\n52,7,1000\n53,8,1000\n")
+    with pytest.raises(lt.LifetabError, match="about 50"):
+        lt.read(path)
+    assert_array_equal(lt.read(path, labels={"about 50": "50"}).age, [50, 51, 52, 53])
+
+
 def test_numbered_things_are_no_ages(file):
     header, row = ",".join(f"Deaths{i}" for i in range(1, 9)), ",".join(["500"] * 8)
     with pytest.raises(lt.LifetabError, match="no column of ages"):

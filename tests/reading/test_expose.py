@@ -110,6 +110,33 @@ def test_dates_as_people_write_them(file, form):
     ]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,1924-03-17,2004-03-17,2006-03-17,1.0",
+        "1,1924-03-17,2004-03-17,2006-03-17,1\n2,1950-01-01,2005-01-01,2005-01-01,0\nTotal,,,,14",
+        "1,8843,38063,38793,1\n2,18264,38353,38353,0\n3,18264,38353,38353,0",
+        "1,8843.0,38063.0,38793.5,1\n2,18264.0,38353.0,38353.0,0\n3,18264.0,38353.0,38353.0,0",
+    ],
+    ids=["a flag with a point", "a total", "counts of days", "counts with a point"],
+)
+def test_records_as_spreadsheets_save_them(file, rows):
+    found = lt.expose(file(f"{HEADER}{rows}\n")).to_frame()
+    assert found[["age", "deaths", "exposure"]].to_numpy().tolist() == [
+        [80, 0, 1],
+        [81, 0, 1],
+        [82, 1, 0],
+    ]
+
+
+def test_a_row_of_units_is_not_taken_for_the_header(file):
+    life = "1924-03-17,2004-03-17,2006-03-17,1"
+    path = file(f"{HEADER},date,date,date,\n1,{life}\n2,{life}\n")
+    with pytest.raises(lt.LifetabError, match="row 2"):
+        lt.expose(path)
+    assert totals(lt.expose(path, drop_faulty=True)) == (2, 4)
+
+
 def test_an_order_that_no_date_shows_is_asked_for(file):
     path = file(f"{HEADER}1,01/01/1940,01/01/2005,01/07/2005,0\n")
     with pytest.raises(lt.LifetabError, match="--dates day-first or --dates month-first"):

@@ -67,7 +67,9 @@ def _form(alike: list[_Shape], others: list[int], usual: str, read: set[_Shape])
     says_more = len(words) > len(usual) + 1 or words.endswith(tuple("+~〜>-"))
     if others and not is_range:
         step = min(others) - max(lows)
-        if len(lows) == 1 and max(lows) > 0 and (step == 0 or (step == 1 and says_more)):
+        # Before 5-9, "up to 4" is a group. Before 51 and 52, words about 50 could mean anything.
+        is_first_group = step == 1 and says_more and any(shape.high for shape in read)
+        if len(lows) == 1 and max(lows) > 0 and (step == 0 or is_first_group):
             return "<{following}"
         if says_more and max(lows) >= max(others):
             return ">{low}" if max(lows) in [s.high or s.low for s in read] else "{low}+"

@@ -13,6 +13,7 @@ DATE = re.compile(
 )
 PACKED_DATE = re.compile(r"((?:18|19|20|99)\d\d)(0[1-9]|1[0-2])([0-3]\d)")
 DECIMAL_YEAR = re.compile(r"((?:18|19|20)\d\d)(\.\d+)(?:e0)?")
+DAY_COUNT = re.compile(r"(\d{5})(?:[.,]\d+)?")  # as a spreadsheet holds a date, and a time of day
 NO_DAY = re.compile(r"0{8}|[-/.0]{10}")
 A_YEAR = r"(?<!\d)(?:1[6-9]|2[01])\d\d(?!\d)"
 _PERIOD = re.compile(rf"({A_YEAR})\s*([-–/]|to|a|bis|à)\s*(\d{{4}}|\d\d)(?![-/\d])")

@@ -1,13 +1,14 @@
 """Which column of a file of lives holds what, and whether a file is one."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from statistics import median
 
 from lifetab.errors import refusal, require_choice
 from lifetab.notes import option
-from lifetab.reading.cells.dates import DECIMAL_YEAR, NO_DAY, is_date, years_in
+from lifetab.reading.cells.dates import DAY_COUNT, DECIMAL_YEAR, NO_DAY, is_date, years_in
 from lifetab.reading.cells.headings import RATES, read_heading
 from lifetab.reading.cells.numerals import is_missing, is_number
 from lifetab.reading.cells.vocabulary import WORDS, YEAR, mentions, plain, sexes
@@ -31,30 +32,40 @@ class Field:
     number: int
     name: str
     cells: Sequence[str]
+    file_counts_days: bool = False
 
     @property
     def has_dates(self) -> bool:
-        """Whether most of its cells are dates."""
-        may_be_decimal = any(says(self, role) for role in _DATED)
-        dates = (is_date(c) or (may_be_decimal and DECIMAL_YEAR.fullmatch(c)) for c in self.cells)
-        if may_be_decimal and says(self, "date"):  # a spreadsheet's count of days
-            dates = (is_date(c) or (len(c) == 5 and c.isdecimal()) for c in self.cells)
-        return sum(map(bool, dates)) > len(self.cells) / 2
+        """Whether most of its cells are dates. Numbers count if the header speaks for them."""
+        if not any(says(self, role) for role in _DATED):
+            return self.mostly(is_date)
+        if (self.file_counts_days or says(self, "date")) and self.mostly(DAY_COUNT.fullmatch):
+            return True
+        return self.mostly(lambda cell: is_date(cell) or DECIMAL_YEAR.fullmatch(cell))
 
     @property
     def has_numbers(self) -> bool:
         """Whether most of its cells are numbers."""
-        return sum(map(is_number, self.cells)) > len(self.cells) / 2
+        return self.mostly(is_number)
 
     @property
     def is_flag(self) -> bool:
         """Whether it says only yes or no."""
         answers = {word for words in WORDS["answers"].values() for word in words}
-        return {plain(cell) for cell in self.cells} <= answers
+        return set(map(as_code, self.cells)) <= answers
+
+    def mostly(self, holds: Callable[[str], object]) -> bool:
+        """Tell whether something holds of most of its cells."""
+        return sum(bool(holds(cell)) for cell in self.cells) > len(self.cells) / 2
 
     def is_called(self, text: str) -> bool:
         """Tell whether the user means this column: by its header or by its number."""
         return text in (self.name, str(self.number))
+
+
+def as_code(cell: str) -> str:
+    """Reduce a flag or a status to plain words. A column with gaps often has its 1 written 1.0."""
+    return plain(re.sub(r"^(\d)[.,]0+$", r"\1", cell))
 
 
 def find_fields(grid: Grid) -> tuple[int, list[Field]]:
@@ -62,15 +73,20 @@ def find_fields(grid: Grid) -> tuple[int, list[Field]]:
     rows = grid.head
     counts = (sum(is_number(cell) or is_date(cell) for cell in row) for row in rows)
     start = next((place for place, count in enumerate(counts) if count > 1), len(rows))
-    header = next((row for row in reversed(rows[:start]) if sum(map(bool, row)) > 1), [])
+    headers = [row for row in reversed(rows[:start]) if sum(map(bool, row)) > 1]
+    header = max(headers, key=lambda row: sum(map(bool, row)), default=[])
     while header and rows[start - 1] is not header:
         start -= 1
-    columns = zip_longest(*rows[start:], fillvalue="")
+    lives = [row for row in rows[start:] if not (row and plain(row[0]) in WORDS["total"])]
+    columns = zip_longest(*lives, fillvalue="")
     fields = []
     for place, (name, cells) in enumerate(zip_longest(header, columns, fillvalue="")):
         number = grid.corner[1] + place + 1
         filled = [cell for cell in cells if not (is_missing(cell) or NO_DAY.fullmatch(cell))]
         fields.append(Field(place, number, str(name) or f"column {number}", filled))
+    # An entry at 25000 may be an age in days, but a birth at 12000 can only be a date.
+    if any(says(field, "birth") and field.mostly(DAY_COUNT.fullmatch) for field in fields):
+        fields = [replace(field, file_counts_days=True) for field in fields]
     return start, fields
 
 
@@ -164,7 +180,8 @@ def _role(field: Field) -> str | None:
         return next((role for role in _DATED if says(field, role)), None)
     if field.has_numbers and not field.is_flag and (role := _as_a_time(field)):
         return role
-    are_states = distinct <= set("0123") if field.has_numbers else len(distinct) <= _MOST_STATES
+    codes = set(map(as_code, distinct))
+    are_states = codes <= set("0123") if field.has_numbers else len(codes) <= _MOST_STATES
     for role in ("died", "status"):
         if are_states and says(field, role):
             return role

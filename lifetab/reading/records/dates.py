@@ -1,6 +1,7 @@
 """Columns of dates. Each distinct cell is read once, and one order of day and month serves all."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import pandas as pd
 
 from lifetab.errors import refusal
 from lifetab.experience.exposure import Dates
-from lifetab.reading.cells.dates import DATE, DECIMAL_YEAR, MONTHS, NO_DAY, PACKED_DATE
+from lifetab.reading.cells.dates import DATE, DAY_COUNT, DECIMAL_YEAR, MONTHS, NO_DAY, PACKED_DATE
 from lifetab.reading.cells.numerals import is_missing
 from lifetab.reading.cells.vocabulary import unaccented
 
@@ -36,8 +37,8 @@ def read_dates(
     """Return the dates, the order if it mattered, and whether any year had only two digits."""
     cells = {cell for column in columns.values() for cell in column.cat.categories}
     # Four digits are a day before 1927 only among such counts; elsewhere they may be a year.
-    are_counts = sum(len(cell) == 5 and cell.isdecimal() for cell in cells) > len(cells) / 2
-    parts = {cell: _parts(cell.zfill(5) if are_counts and cell else cell) for cell in cells}
+    are_counts = sum(bool(DAY_COUNT.fullmatch(cell)) for cell in cells) > len(cells) / 2
+    parts = {cell: _parts(_padded(cell) if are_counts else cell) for cell in cells}
     unsure = {cell: p for cell, p in parts.items() if p and not p.is_sure and p.first != p.second}
     order = (order or _order(unsure)) if unsure else None
     days = {cell: _day(cell, own, order == "day-first") for cell, own in parts.items()}
@@ -48,6 +49,10 @@ def read_dates(
     return dates, order, any(own and own.year < 100 for own in parts.values())
 
 
+def _padded(cell: str) -> str:
+    return re.sub(r"^\d{1,4}(?=$|[.,]\d+$)", lambda digits: digits[0].zfill(5), cell)
+
+
 def _parts(cell: str) -> _Parts | None:
     if packed := PACKED_DATE.fullmatch(cell):
         return _Parts(int(packed[1]), int(packed[2]), int(packed[3]), True)
@@ -55,8 +60,8 @@ def _parts(cell: str) -> _Parts | None:
         first, following = (datetime.date(int(decimal[1]) + years, 1, 1) for years in (0, 1))
         day = first + datetime.timedelta(round((following - first).days * float(decimal[2])))
         return _Parts(day.year, day.month, day.day, True)
-    if len(cell) == 5 and cell.isdecimal():
-        day = _DAY_ZERO + datetime.timedelta(int(cell))
+    if count := DAY_COUNT.fullmatch(cell):
+        day = _DAY_ZERO + datetime.timedelta(int(count[1]))
         return _Parts(day.year, day.month, day.day, True)
     if not (found := DATE.fullmatch(cell)):
         return None

@@ -12,9 +12,9 @@ from lifetab.notes import Note, option
 from lifetab.numerics.arrays import Floats, Mask
 from lifetab.reading.cells import numerals
 from lifetab.reading.cells.age_labels import OLDEST
-from lifetab.reading.cells.vocabulary import WORDS, mentions, plain
+from lifetab.reading.cells.vocabulary import WORDS, mentions
 from lifetab.reading.files.grid import having
-from lifetab.reading.records.columns import Field, says
+from lifetab.reading.records.columns import Field, as_code, says
 from lifetab.reading.records.dates import BAD_DATE, read_dates
 
 PER_YEAR = {"days": 365.25, "months": 12, "years": 1}
@@ -150,7 +150,7 @@ def _died(records: Records, told: Mapping[str, str]) -> Mask:
     """Read yes and no, or the words for ways of leaving. Other codes must be explained."""
     cells, name = records.cells["died"], records.fields["died"].name
     labels = sorted(label for label in cells.unique() if label)
-    words = {label: "" if numerals.is_missing(label) else plain(label) for label in labels}
+    words = {label: "" if numerals.is_missing(label) else as_code(label) for label in labels}
     stems = tuple(WORDS["records"]["died"])
     deaths = [label for label in labels if told.get(label) == "died"]
     is_flag = set(words.values()) <= {*WORDS["answers"]["yes"], *WORDS["answers"]["no"]}
