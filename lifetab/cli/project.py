@@ -13,6 +13,7 @@ from lifetab.contingencies import Valuation
 from lifetab.contingencies.payments import check_rate
 from lifetab.errors import LifetabError, refusal
 from lifetab.notes import Note
+from lifetab.pipeline.outlook import COHORT
 from lifetab.projection import LeeCarter, lee_carter
 from lifetab.projection.surface import series, year_key
 from lifetab.reading import Populations
@@ -33,7 +34,7 @@ def project(
     output: Output = None,
 ) -> None:
     """Project mortality by Lee and Carter's model, from ten or more years of data."""
-    if born is None and (to is None or interest is not None):
+    if (born is None) == (to is None) or (born is None and interest is not None):
         raise refusal("needs_to_or_born")
     if interest is not None:
         check_rate("interest", interest)
@@ -63,6 +64,7 @@ def project(
 def _cohort(model: LeeCarter, born: int, interest: float | None) -> tuple[pd.DataFrame, list[Note]]:
     table = model.cohort(born)
     frame = table.to_frame()
+    frame.insert(0, "year", f"{COHORT}{born}")
     if interest is not None:
         basis = Valuation(table, interest)
         frame["annuity_due"] = basis.annuity(table.age)

@@ -38,7 +38,7 @@ def value(
     ] = False,
     duration: Annotated[int, option("YEARS", "With --select, the years since selection.")] = 0,
     rows: Annotated[
-        str | None, option("KIND", "With --select: a row's age is the one selected, or reached.")
+        str | None, option("KIND", "With --select, a row's ages: selected, reached or mixed.")
     ] = None,
     term: Annotated[
         int | None, option("YEARS", "How long the benefit lasts; for life by default.")

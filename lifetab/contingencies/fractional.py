@@ -10,6 +10,7 @@ from lifetab.errors import refusal, require_choice
 from lifetab.experience.conversion import RULES
 from lifetab.numerics.arrays import Floats, as_array, broadcast, divide
 from lifetab.table import LifeTable
+from lifetab.table.by_age import TablesByAge
 
 # The share of a group's entrants who are alive after the share s of its width.
 ASSUMPTIONS: dict[str, Callable[[Floats, Floats], Floats]] = {
@@ -74,12 +75,12 @@ def _share_dead(k: Floats, share: Floats) -> Floats:
 
 
 def survival(
-    table: LifeTable, age: ArrayLike, years: ArrayLike, assumption: str = "uniform"
+    table: LifeTable | TablesByAge, age: ArrayLike, years: ArrayLike, assumption: str = "uniform"
 ) -> Floats:
     """Return the probability of living `years` more from `age`. Both may be fractions, or arrays.
 
     Args:
-        table: The life table.
+        table: The life table, or one for each age.
         age: The age now.
         years: How long to survive.
         assumption: How deaths fall within each group of the table: "uniform" (l is linear),
@@ -87,6 +88,11 @@ def survival(
             Under any of them, the people of an open group go on ageing.
     """
     start, span = broadcast(as_array(age, "age"), as_array(years, "years"))
+    if isinstance(table, TablesByAge):
+        each = [
+            survival(table[x], x, t, assumption) for x, t in zip(start.flat, span.flat, strict=True)
+        ]
+        return np.reshape(each, start.shape)[()]
     if not (span >= 0).all():
         raise refusal("negative_years", years=span[~(span >= 0)].flat[0])
     alive = survivors(table, np.fmax(start, table.age[0]), assumption)

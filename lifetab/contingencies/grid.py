@@ -90,7 +90,7 @@ class Grid:
 def is_whole(values: ArrayLike) -> bool:
     """Tell whether none of the values is a fraction."""
     array = np.asarray(values)
-    return array.dtype.kind != "f" or not (array > np.floor(array)).any()
+    return array.dtype.kind != "f" or bool((array == np.floor(array)).all())
 
 
 def whole(values: ArrayLike, name: str, most: int) -> Integers:

@@ -1,15 +1,19 @@
 """What is assumed of the future, for the commands and the report."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from lifetab.errors import LifetabError, refusal
+from lifetab.notes import Note
 from lifetab.projection import Improvement, read_improvement
 from lifetab.reading.cells.numerals import is_number, number
 from lifetab.table import LifeTable
 from lifetab.table.by_age import TablesByAge
+
+# How the key `year` starts in a cohort's table, as it is written and read back.
+COHORT = "born "
 
 
 @dataclass(frozen=True)
@@ -43,9 +47,9 @@ class Outlook:
 
     def relabelled(self, frame: pd.DataFrame, has_many_years: bool) -> pd.DataFrame:
         """Give rows of `table` their new year, lest they be read back as the base year's."""
+        label = str(self.year) if self.year else f"{COHORT}{self.born}"
         if "year" not in frame:
-            return frame
-        label = str(self.year) if self.year else f"born {self.born}"
+            return frame.assign(year=label)[["year", *frame]]
         own = frame["year"].astype(str)
         return frame.assign(year=f"{label}, from " + own if has_many_years else label)
 
@@ -65,15 +69,26 @@ class Outlook:
 
     def scale_for(self, keys: Mapping[str, str]) -> Improvement:
         """Return a population's scale. Its base year is the data's own, unless one was given."""
-        own = keys.get("year", "")
-        if (base_year := self.base_year or (int(own) if own.isdecimal() else None)) is None:
+        label = keys.get("year", "")
+        if label.startswith(COHORT):
+            raise refusal("already_a_cohort")
+        own = int(label) if label.isdecimal() else None
+        if (base_year := self.base_year or own) is None:
             raise refusal("needs_base_year")
-        if self.file is None:
-            return Improvement(number(str(self.improvement), "."), base_year)
-        if (wanted := (keys.get("sex", "total"), base_year)) not in self._scales:
+        scale = self._scale(keys.get("sex", "total"), base_year)
+        if own in (None, base_year):
+            return scale
+        return replace(
+            scale, notes=(*scale.notes, Note("other_base_year", own=own, base=base_year))
+        )
+
+    def _scale(self, sex: str, base_year: int) -> Improvement:
+        if self.file is None:  # so small a number has no thousands, so a comma is its decimal mark
+            return Improvement(number(str(self.improvement).replace(",", "."), "."), base_year)
+        if (sex, base_year) not in self._scales:
             try:
-                scale = read_improvement(self.file, base_year, where={"sex": wanted[0]})
+                scale = read_improvement(self.file, base_year, where={"sex": sex})
             except LifetabError as error:
                 raise refusal("unusable_scale", cause=error.note) from None
-            self._scales[wanted] = scale
-        return self._scales[wanted]
+            self._scales[sex, base_year] = scale
+        return self._scales[sex, base_year]

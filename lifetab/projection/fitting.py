@@ -14,9 +14,7 @@ from lifetab.projection.surface import Surface, surface
 from lifetab.reading import Populations
 
 _MOST_ROUNDS, _SETTLED = 2000, 1e-9
-
-
-_FEW_YEARS, _SHOCK = 20, 4
+_FEW_YEARS, _SHOCK, _LONGEST_SHOCK = 20, 4, 5
 # A yearly error of ln m that is too small to speak of.
 _SLIGHT = 0.01
 _PENSION_AGE, _YEARS_OFF = 65, 0.25
@@ -36,8 +34,8 @@ def lee_carter(populations: Populations, without: Collection[int] = ()) -> LeeCa
     seen, due = (values[data.exposure > 0] for values in (data.deaths, expected))
     deviance = 2 * float((xlogy(seen, seen / due) - seen + due).sum())
     model = LeeCarter(data.age, data.n, data.year, a, b, k, deviance, data.keys)
-    doubts = (*_jump_off(model, data), *_noise(model, data))
-    return replace(model, notes=(*data.notes, *_review(model), *doubts))
+    notes = (*data.notes, *_review(model), *_jump_off(model, data), *_noise(model, data))
+    return replace(model, notes=notes)
 
 
 def _fit(data: Surface) -> tuple[Floats, Floats, Floats]:
@@ -45,10 +43,12 @@ def _fit(data: Surface) -> tuple[Floats, Floats, Floats]:
     deaths, exposure = data.deaths, data.exposure
     if (thin := np.count_nonzero(deaths, axis=1) < len(data.year) / 2).any():
         raise refusal("too_thin_to_project", ages=data.age[thin])
+    if (empty := ~deaths.any(axis=0)).any():
+        raise refusal("year_without_deaths", year=data.year[empty][0])
     a = np.log(deaths.sum(axis=1) / exposure.sum(axis=1))
     usual = exposure * np.exp(a[:, None])
     b = np.full(len(a), 1 / len(a))
-    k = len(a) * np.log(np.maximum(deaths.sum(axis=0), 0.5) / usual.sum(axis=0))
+    k = len(a) * np.log(deaths.sum(axis=0) / usual.sum(axis=0))
     before = np.zeros(deaths.shape)
     with np.errstate(all="ignore"):  # a fit that runs away never settles
         for _ in range(_MOST_ROUNDS):
@@ -75,12 +75,27 @@ def _review(model: LeeCarter) -> list[Note]:
         notes.append(Note("few_years", count=len(model.year)))
     if (rising := model.b * model.drift > 0.001).any():
         notes.append(Note("projected_to_rise", ages=model.age[rising]))
-    # The median is not moved by the shock itself, as σ is.
-    surprises = model.surprises
-    usual = np.median(np.abs(surprises - np.median(surprises))) / 0.6745
-    if (shocks := surprises - np.median(surprises) > _SHOCK * usual + 1e-6).any():
-        notes.append(Note("shock_years", years=model.year[1:][shocks].astype(int)))
+    if shocks := _shocks(model):
+        notes.append(Note("shock_years", years=shocks))
     return notes
+
+
+def _shocks(model: LeeCarter) -> list[int]:
+    """List the years into which k leaps, up or down, and those until it soon leaps back."""
+    # The median is not moved by the shock itself, as σ is.
+    leaps = model.surprises - np.median(model.surprises)
+    usual = np.median(np.abs(leaps)) / 0.6745
+    steps = np.flatnonzero(np.abs(leaps) > _SHOCK * usual + 1e-6).tolist()
+    places: list[int] = []
+    while steps:
+        step = steps.pop(0)
+        if steps and steps[0] - step <= _LONGEST_SHOCK and leaps[step] * leaps[steps[0]] < 0:
+            places += range(step + 1, steps.pop(0) + 1)
+        elif step == 0:  # only the leap back from a first year can be seen
+            places.append(0)
+        else:
+            places.append(step + 1)
+    return [int(model.year[place]) for place in places]
 
 
 def _jump_off(model: LeeCarter, data: Surface) -> list[Note]:

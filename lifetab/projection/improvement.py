@@ -7,7 +7,7 @@ With r the rate of improvement at age x in year t,
 starting from a table of the base year.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from lifetab.errors import refusal, require_whole
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats, as_array
-from lifetab.reading.matrices import read_scale
+from lifetab.reading.matrices import Matrix, read_scale
 from lifetab.reading.sources import Source
 from lifetab.table import LifeTable
 from lifetab.table.by_age import TablesByAge, single_ages_of
@@ -27,6 +27,7 @@ from lifetab.table.scaling import scaled
 # No published scale has a rate of even half of this. A larger one is likelier a percentage.
 _LARGEST_RATE = 0.2
 _HIGH_RATE, _MOST_AT_THE_END = 0.04, 0.01
+_PENSION_AGE, _LAST_AGE_WANTED = 65, 95
 _EARLIEST, _LATEST = 1600, 2500
 
 
@@ -98,8 +99,9 @@ class Improvement:
 
         ages = table.ages if isinstance(table, TablesByAge) else single_ages_of(table)
         notes = [*table.notes, *self.notes, Note("own_cohorts", year=year, basis=self.statement)]
-        if isinstance(table, LifeTable):  # the youngest have most improvement to come
-            notes += [note for note in make(ages[0]).notes if note.kind == "outlive_table"]
+        if isinstance(table, LifeTable):
+            retiring = make(min(max(_PENSION_AGE, ages[0]), ages[-1]))
+            notes += [note for note in retiring.notes if note.kind == "outlive_table"]
         return TablesByAge(ages, make, tuple(notes))
 
     @cached_property
@@ -136,19 +138,29 @@ def read_improvement(
     scale = read_scale(data, where or {})
     name = Path(data).name if isinstance(data, str | Path) else Note("the_dataframe")
     notes = [note.led_by(name) for note in scale.notes]
-    if len(scale.columns) > 1 and scale.columns[0] > base_year + 1:
-        notes.append(Note("scale_starts_late", first=scale.columns[0], base=base_year))
-    of_pensioners = scale.values[(scale.ages >= 60) & (scale.ages <= 90), -1]
-    if len(of_pensioners) and not 0 <= of_pensioners.mean() <= _HIGH_RATE:
-        notes.append(Note("scale_is_odd", rate=of_pensioners.mean()))
+    notes += _doubts(scale, base_year)
     return Improvement(scale.values, base_year, scale.ages, scale.columns, tuple(notes))
+
+
+def _doubts(scale: Matrix, base_year: int) -> Iterator[Note]:
+    lasting = scale.values[:, -1]
+    old = lasting[(scale.ages >= 60) & (scale.ages <= 90)]
+    if len(old) > 3 and (np.diff(old) > 0).all() and old[-1] > max(4 * old[0], _HIGH_RATE):
+        raise refusal("scale_is_mortality", first=old[0], last=old[-1])
+    if len(old) and not 0 <= old.mean() <= _HIGH_RATE:
+        yield Note("scale_is_odd", rate=old.mean())
+    if len(scale.columns) > 1 and scale.columns[0] > base_year + 1:
+        yield Note("scale_starts_late", first=scale.columns[0], base=base_year)
+    if scale.ages[-1] < _LAST_AGE_WANTED and lasting[-1]:
+        yield Note("scale_stops_early", age=scale.ages[-1], rate=lasting[-1])
 
 
 def _improved(table: LifeTable, factors: Floats, notes: list[Note]) -> LifeTable:
     improved = scaled(table, factors, notes)
-    before, share = (each.lx[-1] / each.lx[0] for each in (table, improved))
+    row = int(np.argmax(table.age >= _PENSION_AGE))
+    before, share = (each.lx[-1] / each.lx[row] for each in (table, improved))
     if np.isfinite(table.n[-1]) and share > max(_MOST_AT_THE_END, 2 * before):
-        doubt = Note("outlive_table", share=share, age=table.age[-1])
+        doubt = Note("outlive_table", share=share, start=table.age[row], age=table.age[-1])
         return replace(improved, notes=(*improved.notes, doubt))
     return improved
 

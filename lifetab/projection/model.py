@@ -35,7 +35,7 @@ from lifetab.table.construction import life_table
 from lifetab.table.scaling import with_limits_of_e
 from lifetab.table.table import RowCovariance
 
-_FARTHEST = 300
+_FARTHEST, _OLD_AGE = 300, 79
 # Beyond the data, b falls in a straight line, to no improvement at this age.
 _NO_CHANGE_AGE = 110
 
@@ -161,6 +161,8 @@ class LeeCarter:
         errors = Loadings(np.column_stack([b[:, None] * self._errors(years).matrix, of_tail]))
         margin = np.exp(Z_95 * np.sqrt(errors.variances()))
         tail = Note("tail_improves", age=end + 1, last=unchanging)
-        notes = (*self.notes, note, *base.notes, tail if base.closing else Note("too_young"))
-        table = replace(table, mx_lower=m / margin, mx_upper=m * margin, notes=notes)
+        notes = [*self.notes, note, *base.notes, tail if base.closing else Note("too_young")]
+        if base.closing and end < _OLD_AGE:
+            notes.append(Note("old_age_not_fitted", age=end))
+        table = replace(table, mx_lower=m / margin, mx_upper=m * margin, notes=tuple(notes))
         return with_limits_of_e(table, RowCovariance(errors, len(age), slice(None)))

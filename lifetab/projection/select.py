@@ -96,8 +96,9 @@ def read_select(
         sheet: The sheet of a workbook.
         cells: Where the table is, such as "A5:H110".
         per: The scale of the rates, where the file gives none: 1000 for rates per mille.
-        rows: With durations across, whether a row's age is that "selected" at or that "reached".
-            Left out, the headers and the rates must show which.
+        rows: With durations across, whether a row's age is that "selected" at, that "reached", or
+            "mixed": the first for select rates, and the second for the ultimate one. Left out, the
+            headers and the rates must show which.
     """
     require_choice("select_rows", rows or ROWS[0], ROWS)
     if not 0 < per < np.inf:

@@ -82,6 +82,8 @@ def surface(populations: Populations, without: Collection[int]) -> Surface:
         notes.append(Note("ages_not_projected", ages=left))
     keys = {name: label for name, label in populations.keys_of(0).items() if name != key}
     deaths, exposure = grids[:, :kept]
+    if (empty := exposure == 0).any():
+        notes.append(Note("cells_missing", count=empty.sum(), years=years[empty.any(axis=0)]))
     return Surface(age[:kept], n[:kept], years.astype(float), deaths, exposure, keys, notes)
 
 

@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
-from lifetab.errors import refusal
+from lifetab.errors import LifetabError, refusal
 from lifetab.notes import Note
+from lifetab.numerics.arrays import divide
 from lifetab.reading.asked import Asked
 from lifetab.reading.cells.vocabulary import plain
 from lifetab.reading.matrices import Matrix, as_matrix, one_table, populations_of
@@ -15,9 +17,10 @@ from lifetab.reading.publishers import soa
 from lifetab.reading.sources import Source
 
 ULTIMATE = np.inf
-
-
-ROWS = ("selected", "reached")
+# With durations across, a row follows one life from selection, or has all the rates at one age, or
+# has the select rates of the first kind beside the ultimate rate of the second.
+_ADVICE = {"selected": "rows_selected", "reached": "rows_reached", "mixed": "rows_mixed"}
+ROWS = tuple(_ADVICE)
 
 
 def read_durations(
@@ -55,34 +58,45 @@ def _duration(label: str, file: str) -> float:
 
 
 def _what_rows_are(matrix: Matrix, labels: Sequence[str], file: str) -> str:
-    """With the durations across, a row's age may be that at selection, or that reached."""
-    select, ultimate = matrix.values[:, :-1], matrix.values[:, -1]
-    if any("[x-" in label.replace(" ", "") for label in labels):
+    """Return the one layout that the headers and the rates allow, or ask."""
+    labels = [label.replace(" ", "") for label in labels]
+    has_first, has_last = (~np.isnan(matrix.values[:, column]) for column in (0, -2))
+    # Those too old to be selected now may have been selected some years ago.
+    if any("[x-" in label for label in labels) or (has_last & ~has_first)[matrix.ages > 30].any():
         return "reached"
-    if any("[x]+" in label or "x+" in label for label in labels):
+    if any("x+" in label for label in labels):
         return "selected"
-    has_first, has_last = ~np.isnan(select[:, 0]), ~np.isnan(select[:, -1])
-    if (has_last & ~has_first)[matrix.ages > 30].any():
-        return "reached"  # these are too old to be selected now, but were some years ago
-    adult = (matrix.ages >= 40) & (matrix.ages <= 80) & ~np.isnan(select.sum(axis=1) + ultimate)
-    with np.errstate(all="ignore"):
-        # If a row followed one life, its last select rate could not pass the ultimate one above.
-        is_too_high = (select[:, -1] / np.roll(ultimate, 1))[adult][1:] > 1.02
-        is_too_low = (select[:, 0] / ultimate)[adult] < 0.15
-    if is_too_high.sum() > adult.sum() / 2:
-        return "reached"
-    if is_too_low.sum() > adult.sum() / 2:
-        return "selected"
-    raise refusal("select_rows_unclear", file=file)
+    named = [rows for rows in ROWS if rows != "reached" or "[x]+" not in "".join(labels)]
+    possible = [rows for rows in named if _wears_off(_by_selection(matrix, rows))]
+    if len(possible) != 1:
+        offers = [Note(_ADVICE[rows]) for rows in possible or named]
+        raise LifetabError(Note("select_rows_unclear", file=file).followed_by(*offers))
+    return possible[0]
+
+
+def _wears_off(matrix: Matrix) -> bool:
+    """Tell whether adults' select rates lie below the ultimate ones, and end near them."""
+    years, ultimate = len(matrix.columns) - 1, matrix.values[:, -1]
+    adult = (matrix.ages >= 40) & (matrix.ages <= 70)
+
+    def usual_share(duration: int) -> float:
+        at_that_age = np.interp(matrix.ages + duration, matrix.ages, ultimate, right=np.nan)
+        shares = divide(matrix.values[:, duration], at_that_age, np.nan)[adult]
+        return float(pd.Series(shares).dropna().median())
+
+    first, last = usual_share(0), usual_share(years - 1)
+    # With too few ages to tell, a share is NaN, and rules nothing out.
+    return not (first < 0.1 or last < 0.4 or first > 1.02 or last > 1.02)
 
 
 def _by_selection(matrix: Matrix, rows: str) -> Matrix:
     """Move each column to the ages that it is wanted by."""
     years = len(matrix.columns) - 1
-    if rows == "selected":
-        shifts, note = np.append(np.zeros(years), years), Note("rows_follow_a_life", years=years)
-    else:
-        shifts, note = np.append(-np.arange(years), 0), Note("rows_by_age_reached")
+    shifts, note = {
+        "selected": (np.append(np.zeros(years), years), Note("rows_follow_a_life", years=years)),
+        "reached": (np.append(-np.arange(years), 0), Note("rows_by_age_reached")),
+        "mixed": (np.zeros(years + 1), Note("rows_side_by_side")),
+    }[rows]
     ages, place = np.unique(matrix.ages[:, None] + shifts, return_inverse=True)
     values = np.full((len(ages), years + 1), np.nan)
     values[place.reshape(matrix.values.shape), np.arange(years + 1)] = matrix.values

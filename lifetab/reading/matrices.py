@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.errors import notes_only, refusal
+from lifetab.errors import LifetabError, notes_only, refusal
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats
 from lifetab.reading.asked import Asked
@@ -40,12 +40,16 @@ def read_scale(source: Source, where: Mapping[str, object]) -> Matrix:
         del asked["sex"]
         if "total" not in (own, sex):
             tidy.notes.append(Note("scale_of_other_sex", own=own, sex=sex))
+    elif sex == "total" and sex not in set(tidy.frame["sex"]):
+        raise refusal("scale_needs_sex")
     found = populations_of(tidy, asked)
     labels = found.keys[tidy.year] if tidy.year else ["0"] * len(found)
     years = [next(iter(years_in(label)), 0) for label in labels]
     matrix = as_matrix(found, "improvement", years, tidy.year)
-    if (holes := np.isnan(matrix.values).any(axis=1)).any():
-        raise refusal("scale_has_gaps", ages=matrix.ages[holes])
+    if (holes := np.isnan(matrix.values)).any():
+        note = Note("scale_has_gaps", ages=matrix.ages[holes.any(axis=1)])
+        when = Note("scale_gaps_in", years=matrix.columns[holes.any(axis=0)].astype(int))
+        raise LifetabError(note.followed_by(when) if tidy.year else note)
     return matrix
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import chain, compress
 from pathlib import Path
 from typing import Any
 
@@ -230,7 +230,8 @@ def _numbers_unused(found: Populations, tables: list[Tidy]) -> list[Note]:
     unused = [tidy.aliases[name] for name in varying if name not in found.keys]
     if len(tables) > 1 or not tidy.half or not unused:
         return []
-    return [Note("numbers_unused", held=tidy.half, columns=unused)]
+    named = (note.values["columns"] for note in tidy.notes if note.kind == "columns_unused")
+    return [Note("numbers_unused", held=tidy.half, columns=list(chain(*named)) or unused)]
 
 
 def _as_cohorts(found: Populations) -> Populations:

@@ -140,8 +140,7 @@ class Study:
         """All that there is to say: how the table was made, and then the doubts."""
         summary = [self.table.graduation.summary] if self.table.graduation else []
         routine = [note for note in self.table.notes if note not in self.doubts]
-        of_future = [note for note in self._of_future if note.weight == "routine"]
-        return [*summary, *routine, *of_future, *self.doubts]
+        return [*summary, *routine, *self._of_future, *self.doubts]
 
     @property
     def reaches_old_age(self) -> bool:
@@ -202,7 +201,8 @@ class Study:
 
     @property
     def _of_future(self) -> list[Note]:
-        return [note for note in self.future.notes if note not in self.table.notes]
+        own = (note for note in self.future.notes if note not in self.table.notes)
+        return [note for note in own if note.weight == "routine"]
 
     @property
     def improvement_in_words(self) -> str:

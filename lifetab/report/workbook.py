@@ -33,7 +33,7 @@ def workbook(study: Study) -> bytes:
         "values": study.values,
         "projected": projected,
         "parameters": _parameters(study),
-        "notes": pd.DataFrame({say("heading.note"): map(say.translate, study.future.notes)}),
+        "notes": pd.DataFrame({say("heading.note"): map(say.translate, study.notes)}),
     }
     if study.values is not None:
         sheets["values"] = study.values.rename(columns=lambda name: say(f"heading.{name}"))

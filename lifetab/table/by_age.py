@@ -12,7 +12,8 @@ from lifetab.table.table import LifeTable
 class TablesByAge:
     """A table for the lives of each age now: their own cohort's, or that of their own selection.
 
-    A `Valuation` takes it in place of one table. Index it by an age to get that age's table.
+    A `Valuation` takes it in place of one table. Index it by an age to get that age's table. A
+    fractional age has the table of its last birthday, so values take a small step at each birthday.
 
     Attributes:
         ages: The whole ages that have a table.

@@ -118,6 +118,37 @@ def test_a_projected_table_is_not_improved_twice(tmp_path):
     assert_allclose(again["annuity_due"], direct["annuity_due"])
 
 
+def test_a_cohorts_table_is_known_when_it_is_read_back(tmp_path):
+    command("table", "cnsf-2000-i", *FUTURE, "--born", 1960, "-o", tmp_path / "t.csv")
+    frame, said = command("table", tmp_path / "t.csv", *FUTURE, "--born", 1960)
+    assert frame is None
+    assert "has its improvement already" in said
+
+
+@pytest.mark.parametrize("rate", ["1%", "0,01", "1,0%"])
+def test_a_flat_rate_as_people_write_it(table, rate):
+    frame, _ = command("table", "cnsf-2000-i", "--improvement", rate, *FUTURE[2:], "--year", 2001)
+    assert_allclose(frame["qx"][:-1], 0.99 * table.qx[:-1])
+
+
+def test_survival_on_each_ages_own_cohort(table):
+    found = lt.survival(lt.Improvement(0.01, 2000).cohorts(table, 2010), [60, 70], 2)
+    expected = [
+        np.prod(1 - table.qx[[x - 12, x - 11]] * 0.99 ** np.array([10, 11])) for x in (60, 70)
+    ]
+    assert_allclose(found, expected)
+
+
+def test_mortality_is_no_scale(table):
+    with pytest.raises(lt.LifetabError, match="as those of mortality do"):
+        lt.read_improvement(pd.DataFrame({"age": table.age, "rate": table.qx})[:79], 2000)
+
+
+def test_a_scale_that_stops_early_is_doubted():
+    scale = lt.read_improvement(pd.DataFrame({"age": [60, 80], "rate": [0.02, 0.01]}), 2000)
+    assert [note.kind for note in scale.notes if note.weight == "doubt"] == ["scale_stops_early"]
+
+
 def test_a_scale_with_the_wrong_sign_is_doubted():
     scale = lt.read_improvement(pd.DataFrame({"age": [60, 70], "rate": [-0.01, -0.02]}), 2000)
     assert "scale_is_odd" in [note.kind for note in scale.notes]
@@ -133,6 +164,7 @@ def test_a_report_states_its_improvement_and_values_on_it(tmp_path, table):
     expected = lt.Valuation(lt.Improvement(0.01, 2000).cohort(table, 1960), 0.05).annuity(65)
     sheets = openpyxl.load_workbook(page.with_suffix(".xlsx"))
     assert sheets["values"]["B55"].value == pytest.approx(expected)
+    assert text.count("where the table makes them all die") == 1
     assert_allclose(lt.read(page.with_suffix(".xlsx")).qx, table.qx)
     projected = lt.read(page.with_suffix(".xlsx"), sheet="projected")
     assert projected.qx[0] == pytest.approx(table.qx[0] * 0.99**25)

@@ -98,6 +98,14 @@ def test_a_shock_is_named_and_can_be_left_out():
     assert fit.project(2021)["year"].unique().tolist() == [2020, 2021]
 
 
+@pytest.mark.parametrize("size", [6, -6])
+@pytest.mark.parametrize("years", [(1990,), (2004,), (2010, 2011), (2020,)])
+def test_the_years_of_a_leap_are_named_whichever_way_it_goes(years, size):
+    k = walk(31) / 4 + np.linspace(9, -9, 31) + size * np.isin(1990 + np.arange(31), years)
+    notes = lt.lee_carter(lt.read_all(history(k))).notes
+    assert [note.values["years"] for note in notes if note.kind == "shock_years"] == [years]
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -112,6 +120,10 @@ def test_a_shock_is_named_and_can_be_left_out():
         (
             lambda data: data.assign(deaths=data["deaths"] * (data["age"] != 70)),
             "no deaths at age 70",
+        ),
+        (
+            lambda data: data.assign(deaths=data["deaths"] * (data["year"] != 2009)),
+            "no deaths in 2009. .* --without 2009",
         ),
         (
             lambda data: pd.concat([data.assign(sex="M"), data.assign(sex="F")]),

@@ -76,6 +76,19 @@ def test_rows_that_could_go_either_way_are_asked_about(tmp_path):
         lt.read_select(path, rows="selected").selected_at(60).qx, [0.1, 0.2, 0.3, 0.4, 1]
     )
     assert_allclose(lt.read_select(path, rows="reached").selected_at(60).qx, [0.1, 0.25, 1])
+    assert_allclose(lt.read_select(path, rows="mixed").selected_at(60).qx, [0.1, 0.2, 1])
+
+
+@pytest.mark.parametrize("rows", ["selected", "reached", "mixed"])
+def test_a_long_select_period_shows_its_own_layout(soa, tmp_path, rows):
+    source = lt.read_select(soa(3252))
+    ages, rates = np.asarray(source.ages), np.asarray(source.qx)
+    moved = {k + 1: pd.Series(rates[:, k], ages + k * (rows == "reached")) for k in range(25)}
+    ultimate = pd.Series(source.ultimate.qx, source.ultimate.age - 25 * (rows == "selected"))
+    frame = pd.DataFrame(moved | {"ultimate": ultimate}).loc[18:95]
+    frame.rename(index=int).to_csv(tmp_path / "s.csv", index_label="age")
+    found = lt.read_select(tmp_path / "s.csv")
+    assert_allclose(found.selected_at(60).qx[:30], source.selected_at(60).qx[:30])
 
 
 def test_the_command(soa):

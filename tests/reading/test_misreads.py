@@ -148,3 +148,58 @@ def test_populations_with_few_ages_in_common(file):
     spans = {"young": range(20, 40), "old": range(60, 80), "all": range(20, 80)}
     rows = "".join(f"{plan},{age},1\n" for plan, ages in spans.items() for age in ages)
     assert set(lt.read_all(file(f"plan,age,deaths\n{rows}")).keys["plan"]) == set(spans)
+
+
+def kinds(found):
+    return {note.kind for note in found.notes}
+
+
+def old_age(last_counts):
+    rows = [f"{age},{1000 - 50 * (age - 78)},{9000 - 900 * (age - 78)}\n" for age in range(78, 85)]
+    return f"age,deaths,exposure\n{''.join(rows)}85,{last_counts}\n"
+
+
+def test_a_last_age_that_holds_all_above_it_is_an_open_group(file):
+    path = file(old_age("3900,16000"))
+    assert lt.read(path).n[-1] == np.inf
+    assert "last_age_is_open" in kinds(lt.read_all(path))
+    assert lt.read(path, labels={"85": "85-85"}).n[-1] == 1
+
+
+@pytest.mark.parametrize("counts", ["3900,2700", "1100,6000"], ids=["a misprint", "heaping"])
+def test_a_last_age_that_merely_stands_out_is_one_age(file, counts):
+    assert lt.read(file(old_age(counts))).n[-1] == 1
+
+
+def test_two_blocks_with_the_same_headers_keep_their_person_years_apart(file):
+    rows = "0,1000,0.1,950,1000,0.2,900\n1,900,0.5,675,800,0.5,600\n2,450,1,225,400,1,200\n"
+    found = lt.read_all(file(f"age,lx,qx,Lx,lx,qx,Lx\n{rows}"))
+    assert_allclose(found.columns["lx"], [1000, 900, 450, 1000, 800, 400])
+
+
+def test_one_sex_under_an_unknown_header_is_joined_only_to_its_own(file):
+    def rows(sex, count):
+        return "".join(f"{sex},{age},{count}\n" for age in range(60, 65))
+
+    deaths = file(f"Geslacht,age,deaths\n{rows('Mannen', 20)}{rows('Vrouwen', 10)}", name="d.csv")
+    people = file(f"Geslacht,age,population\n{rows('Vrouwen', 1000)}", name="p.csv")
+    found = lt.read_all([deaths, people])
+    assert (found.keys_of(0), len(found)) == ({"sex": "female"}, 1)
+    assert_allclose(found.columns["deaths"], 10)
+
+
+def test_rows_without_numbers_do_not_displace_the_header(file):
+    rows = "".join(f"Census,2018,{age},{age + 1}\n" for age in range(5))
+    found = lt.read_all(file(f"Source,Year,Age,Deaths\nCensus,2018,Age Group,\n{rows}"))
+    assert values(found) == {"deaths": [1, 2, 3, 4, 5]}
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("age,death_prop\n97,0.3\n98,0.4\n99,0.5\n", "deaths_like_qx"),
+        ("age,mx\n62,.01\n67,.02\n72,.03\n77,.05\n82,.08\n", "ages_like_midpoints"),
+    ],
+)
+def test_what_may_be_something_else_is_doubted(file, text, kind):
+    assert kind in kinds(lt.read_all(file(text)))

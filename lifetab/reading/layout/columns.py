@@ -70,7 +70,8 @@ def find_columns(grid: Grid, layout: Layout, asked: Asked) -> list[Column]:
         # No header is known, so the numbers after the ages can only be the values.
         last = max((c.place for c in columns if c.role in _FRAME), default=-1)
         for column in columns[last + 1 :]:
-            column.role = "value" if column.role == "label" and column.numeric else column.role
+            if column.role == "label" and column.numeric and not _is_one_year(column, layout):
+                column.role = "value"
     values = [column for column in columns if column.role == "value"]
     if named := [column for column in values if column.heading.measure]:
         for column in values:
@@ -88,6 +89,11 @@ def find_columns(grid: Grid, layout: Layout, asked: Asked) -> list[Column]:
         column.role = "ignore" if column.heading.measure == "ignore" else column.role
     settle_repeats([c for c in values if c.role == "value"], stacked=len(layout.header_rows) > 1)
     return columns
+
+
+def _is_one_year(column: Column, layout: Layout) -> bool:
+    cells = layout.samples[column.place]
+    return len(cells) > 3 and len(set(cells)) == 1 and _are_years(cells)
 
 
 def _is_known(column: Column) -> bool:
@@ -190,5 +196,9 @@ def _names_values(text: str) -> bool:
 
 
 def _all_sexes(cells: list[str]) -> bool:
-    found = sexes(set(cells))
-    return len(found) >= len(set(cells)) - 1 and {"male", "female"} <= set(found.values())
+    """Tell both sexes, or one that is written out in full."""
+    labels = set(cells)
+    found = sexes(labels)
+    if len(labels) == 1:
+        return len(cells[0]) > 1 and found.get(cells[0]) in ("male", "female")
+    return len(found) >= len(labels) - 1 and {"male", "female"} <= set(found.values())

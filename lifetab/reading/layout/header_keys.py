@@ -1,9 +1,7 @@
 """What tells columns of values apart: a sex, a year, an age, or words of their own."""
 
 from lifetab.errors import refusal
-from lifetab.reading.cells.headings import (
-    Heading,
-)
+from lifetab.reading.cells.headings import Heading
 from lifetab.reading.cells.vocabulary import WORDS, plain, sexes, without
 from lifetab.reading.layout.column import Column
 
@@ -67,6 +65,7 @@ def settle_repeats(values: list[Column], stacked: bool) -> None:
         block = column.ages.place if column.ages else None
         meaning = (block, column.heading.measure, *sorted(column.heading.keys.items()))
         alike.setdefault(meaning, []).append(column)
+    lacks_lx = all(column.heading.measure != "lx" for column in values)
     for group in alike.values():
         if len(group) == 1:
             continue
@@ -85,7 +84,7 @@ def settle_repeats(values: list[Column], stacked: bool) -> None:
                 column.heading.keys["column"] = (
                     " ".join(own) if is_one_of_a_block else column.heading.rest
                 )
-        elif measure == "Lx" and len(group) == 2 and group[0].name == group[1].name:
+        elif measure == "Lx" and lacks_lx and len(group) == 2 and group[0].name == group[1].name:
             group[0].heading.measure = "lx"  # the header is all in capitals, and l comes first
         elif blocks_repeat or not measure:
             for number, column in enumerate(group, 1):  # they have no names

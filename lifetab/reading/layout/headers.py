@@ -44,6 +44,8 @@ def header_rows(rows: Rows, start: int) -> list[int]:
         row = rows[place]
         if "(1)" in row and numbers_the_columns([cell for cell in row if cell]):
             continue
+        if not found and _has_the_labels_of(row, rows[start]) and place:
+            continue
         if found and len(row) > 3 and row[-1] and not any(row[:-1]):
             break  # a unit, set flush right
         if not any(row[1:]):
@@ -67,6 +69,11 @@ def header_rows(rows: Rows, start: int) -> list[int]:
             break
         found.insert(0, place)
     return found
+
+
+def _has_the_labels_of(row: Sequence[str], data: Sequence[str]) -> bool:
+    """Tell a row of the body that lacks its numbers: it opens as the rows of data do."""
+    return len(row) > 2 and all(row[:2]) and list(row[:2]) == list(data[:2])
 
 
 def _is_under_header(rows: Rows, place: int) -> bool:

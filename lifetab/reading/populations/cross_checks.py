@@ -191,6 +191,11 @@ def _check_counts(found: Populations) -> None:
         over = (c["deaths"] > c["exposure"]) & (c["age"] < 80)
         if over.sum() > 0.02 * len(over):
             found.notes.append(Note("deaths_exceed_exposure", ages=np.unique(c["age"][over])))
+    elif "deaths" in c:
+        own = c["deaths"][found.owner == 0]
+        # A life table's deaths out of 1 are fractions too, but add up to no more than that.
+        if np.nanmax(own, initial=0) <= 1 < np.nansum(own) - 0.01 and (own % 1 > 0).mean() > 0.5:
+            found.notes.append(Note("deaths_like_qx"))
 
 
 def _remaining_life(found: Populations) -> None:

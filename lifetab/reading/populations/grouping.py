@@ -11,7 +11,7 @@ from lifetab.reading.cells.headings import COUNTS
 from lifetab.reading.layout.tidy import Tidy
 from lifetab.reading.populations.keys import Codes, choose_keys, combine, ranks
 from lifetab.reading.populations.populations import Populations, describe
-from lifetab.reading.populations.widths import settle_widths
+from lifetab.reading.populations.widths import LOOK_BACK, hides_open_group, settle_widths
 
 MOST_AGES = 2000
 
@@ -93,12 +93,17 @@ def _with_widths(found: Populations, labels: list[Age]) -> Populations:
     marks = np.random.default_rng(0).integers(2**62, size=len(labels))
     kinds = pd.Series(present).groupby(np.add.reduceat(marks.take(label), starts[present]))
     age, n, keep = np.empty(len(label)), np.empty(len(label)), np.empty(len(label), dtype=bool)
+    counts = [found.columns[name] for name in COUNTS if name in found.columns]
     for _, members in kinds:
         rows = starts[members.to_numpy(), None] + np.arange(sizes[members.iloc[0]])
-        groups = settle_widths([labels[code] for code in label[rows[0]]])
+        own = [labels[code] for code in label[rows[0]]]
+        groups = settle_widths(own)
         age[rows], n[rows], keep[rows] = groups[:3]
         if "n" not in found.columns:
             found.remark(members, groups.notes)
+            if hides_open_group(own, [np.nansum(c[rows[:, -LOOK_BACK:]], axis=0) for c in counts]):
+                n[rows[:, -1]] = np.inf
+                found.remark(members, [Note("last_age_is_open", age=own[-1].low)])
     if (given := found.columns.get("n")) is not None:
         # An empty width reaches to the next age. So does an open group's code, like -1 or 999.
         to_next = np.where(np.diff(found.owner, append=-1) == 0, np.diff(age, append=0), np.inf)

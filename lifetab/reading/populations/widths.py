@@ -12,6 +12,8 @@ from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats, Mask
 from lifetab.reading.cells.age_labels import Age
 
+LOOK_BACK, _OLD_AGE, _ENOUGH, _JUMP = 6, 70, 100, 1.5
+
 
 class Groups(NamedTuple):
     """For each label: its first age, its width, and whether it is kept."""
@@ -26,7 +28,7 @@ def settle_widths(labels: Sequence[Age]) -> Groups:
     """Give sorted labels their widths, and drop groups that others already cover."""
     low, high = np.array([label[:2] for label in labels], dtype=float).T
     kinds = np.array([label.kind for label in labels])
-    ranged = kinds == "range"
+    ranged = (kinds == "range") & (high > low)
     notes: list[Note] = []
     # 0-1, 1-5, 5-10: if ranges end where others start, they do not include their ends.
     touching = (
@@ -34,12 +36,15 @@ def settle_widths(labels: Sequence[Age]) -> Groups:
     )
     bare = kinds == "bare"
     includes_its_end = bare if touching else bare | ranged
+    includes_its_end = includes_its_end | ((kinds == "range") & (high == low))  # as in 85-85
     if 1 in low[ranged]:  # 0-1 before 1-4
         includes_its_end &= ~(ranged & (high == 1))
     high = np.where(includes_its_end, high + 1, high)
     if not (ranged | ((kinds == "span") & (high > low + 1) & np.isfinite(high))).any():
         firsts = np.unique(low[np.isfinite(low)])
         widths, notes = infer_widths(firsts)
+        if len(middles := firsts[np.isin(firsts % 5, (2, 2.5)) & (widths == 5)]) > 3:
+            notes.append(Note("ages_like_midpoints", first=middles[0], second=middles[1]))
         if len(firsts) > 1 and np.isinf(high).any():
             widths[-1] = widths[-2]
         high[bare] = low[bare] + widths[np.searchsorted(firsts, low[bare])]
@@ -51,6 +56,21 @@ def settle_widths(labels: Sequence[Age]) -> Groups:
     if not keep.all():
         notes.append(Note("covered_groups", ages=low[~keep]))
     return Groups(low, high - low, keep, notes)
+
+
+def hides_open_group(labels: Sequence[Age], counts: Sequence[Floats]) -> bool:
+    """Tell whether a last single age, in old age, has so many that it must hold all above it.
+
+    `counts` has each measure's totals at the last `LOOK_BACK` labels. That reaches the round age
+    before, so that heaping is not taken for a group.
+    """
+    last = labels[-LOOK_BACK:]
+    if len(last) < LOOK_BACK or any(label.kind != "bare" for label in last):
+        return False
+    if last[-1].low < _OLD_AGE or last[-1].low - last[0].low != LOOK_BACK - 1:
+        return False
+    all_jump = all(each[-1] > _JUMP * each[-2] > 0 for each in counts)
+    return all_jump and any(each[-1] > max(_JUMP * each[:-1].max(), _ENOUGH) for each in counts)
 
 
 def _without_overlaps(low: Floats, high: Floats) -> Mask:
