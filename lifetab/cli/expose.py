@@ -48,7 +48,7 @@ def expose(
     language: Language = "en",
     output: Output = None,
 ) -> None:
-    """Turn one row for each life into deaths and exposure by age last birthday."""
+    """Turn one row for each life into deaths and exposure by age."""
     check_output(output, [file])
     found = reading.expose(
         file,

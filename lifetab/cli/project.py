@@ -33,7 +33,7 @@ def project(
     language: Language = "en",
     output: Output = None,
 ) -> None:
-    """Project mortality by Lee and Carter's model, from ten or more years of data."""
+    """Project mortality by Lee and Carter's model. It needs ten or more years of data."""
     if (born is None) == (to is None) or (born is None and interest is not None):
         raise refusal("needs_to_or_born")
     if interest is not None:

@@ -45,7 +45,7 @@ def report(
         Path, option("FILE", "The report's name; report.html by default.", "--output", "-o")
     ] = Path("report.html"),
 ) -> None:
-    """Write a report in one HTML file, with its workbook and notebook beside it."""
+    """Write a report in one HTML file. Its workbook and notebook go beside it."""
     from lifetab.report.files import write_reports
     from lifetab.report.request import Request
     from lifetab.report.study import Study

@@ -37,7 +37,7 @@ def rerun(
         option("FILE", "A .ipynb or .html file; CHAPTER-rerun.ipynb by default.", "--output", "-o"),
     ] = None,
 ) -> None:
-    """Run a chapter with other parameters, as in: rerun 4 -p data company -p where sex=male."""
+    """Run a chapter with other parameters. Try: rerun 4 -p data company -p where sex=male."""
     from lifetab.notebooks.chapters import (
         check_parameters,
         find_chapter,

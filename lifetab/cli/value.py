@@ -51,7 +51,7 @@ def value(
     language: Language = "en",
     output: Output = None,
 ) -> None:
-    """Print annuities, insurance and the level net premium at each age, for a benefit of 1."""
+    """Print annuities, insurance and net premiums by age. The benefit is 1."""
     check_rate("interest", interest)
     years = np.inf if term is None else term
 

@@ -123,8 +123,12 @@ def test_words_about_a_first_single_age_do_not_make_it_a_group_from_birth(file):
 
 def test_numbered_things_are_no_ages(file):
     header, row = ",".join(f"Deaths{i}" for i in range(1, 9)), ",".join(["500"] * 8)
-    with pytest.raises(lt.LifetabError, match="no column of ages"):
-        lt.read_all(file(f"Year,{header}\n2000,{row}\n2001,{row}\n"))
+    path = file(f"Year,{header}\n2000,{row}\n2001,{row}\n")
+    with pytest.raises(lt.LifetabError, match=r"no column of ages.*--label"):
+        lt.read_all(path)
+    ages = {f"Deaths{i}": f"{5 * i}-{5 * i + 4}" for i in range(1, 9)}
+    found = lt.read_all(path, labels=ages, columns={"values": "deaths"})
+    assert_array_equal(found.columns["age"], 2 * list(range(5, 45, 5)))
 
 
 def test_words_among_the_ages_are_a_total_or_unknown_by_their_size(file):
