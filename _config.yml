@@ -21,6 +21,9 @@ sphinx:
     - lifetab.book.execution
   config:
     myst_heading_anchors: 2
+    # Quotes and ellipses only: an --option must keep its hyphens.
+    smartquotes_action: qe
+    default_role: code
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
@@ -34,3 +37,4 @@ sphinx:
     html_theme_options: {navbar_persistent: []}
     html_static_path: [chapters/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]

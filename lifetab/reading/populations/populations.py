@@ -91,7 +91,7 @@ class Populations(Sequence[Experience]):
 
     @cached_property
     def in_lives(self) -> "Populations":
-        """The same rates, with any amounts of money as the lives that would be as sure of them.
+        """The same rates, with any amounts of money scaled to counts of the same precision.
 
         Deaths weighted by amounts c vary φ = Σc²t / Σct times as much as counts do, where t is
         each life's exposure. Deaths and exposure that are divided by φ have Poisson's variance.
