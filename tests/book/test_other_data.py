@@ -28,7 +28,8 @@ def test_a_users_text_stays_text(said, tmp_path):
     path.write_text("region,age,deaths,exposure,<i>x\n*[a](b)*,60,1,90,\n*[a](b)*,61,2,80,\n")
     book.read(str(path))
     html = MarkdownIt().render(said[0])
-    assert "a_b_c.csv, region = *[a](b)*" in html
+    assert "a_b_c.csv" in html
+    assert "region=*[a](b)*" in html
     assert "<i>" not in html
     assert MarkdownIt().renderInline(book.literal("<i>$1 `a`")) == "&lt;i&gt;<span>$</span>1 `a`"
 
