@@ -9,15 +9,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from lifetab.contingencies.ageing import last_age
 from lifetab.contingencies.fractional import survivors
 from lifetab.contingencies.grid import FOR_LIFE, whole
-from lifetab.contingencies.payments import check_rate
 from lifetab.errors import refusal
 from lifetab.notes import Note
-from lifetab.numerics.arrays import Floats, as_array, broadcast
+from lifetab.numerics.arrays import Floats, Integers, as_array, broadcast
 from lifetab.table import LifeTable
 from lifetab.table.by_age import TablesByAge
 
@@ -41,7 +40,6 @@ class Cover:
 
     def annuity(self, due: bool, parts: int, growth: float, power: int = 1) -> Floats:
         """Return the mean of the present value or, with the `power` 2, of its square."""
-        check_rate("growth", growth)
 
         def value(alive: Floats, times: Floats, term: Floats) -> Floats:
             times = times[:-1] if due else times[1:]
@@ -100,7 +98,7 @@ def _within(cells: Floats, counts: Floats) -> Floats:
     return np.where(np.arange(cells.shape[1]) < counts[:, None], cells, 0)
 
 
-def _batches(lengths: Floats) -> Iterator[NDArray[np.intp]]:
+def _batches(lengths: Floats) -> Iterator[Integers]:
     """Yield rows of like length together, the longest first."""
     order = np.argsort(-lengths, kind="stable")
     while len(order):
@@ -109,7 +107,7 @@ def _batches(lengths: Floats) -> Iterator[NDArray[np.intp]]:
         order = order[size:]
 
 
-def _by_table(mortality: Mortality, age: Floats) -> Iterator[tuple[LifeTable, NDArray[np.intp]]]:
+def _by_table(mortality: Mortality, age: Floats) -> Iterator[tuple[LifeTable, Integers]]:
     if isinstance(mortality, LifeTable):
         yield mortality, np.arange(len(age))
         return

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from lifetab.contingencies.ageing import open_hazard
 from lifetab.errors import refusal, require_choice
 from lifetab.experience.conversion import RULES
-from lifetab.numerics.arrays import Floats, as_array, broadcast, divide
+from lifetab.numerics.arrays import Floats, Integers, as_array, broadcast, divide
 from lifetab.table import LifeTable
 from lifetab.table.by_age import TablesByAge
 
@@ -29,7 +29,7 @@ def survivors(table: LifeTable, age: Floats, assumption: str = "uniform") -> Flo
     return _in_open_group(table, age, table.lx[row] * ASSUMPTIONS[assumption](table.qx[row], share))
 
 
-def _place(table: LifeTable, age: Floats) -> tuple[NDArray[np.intp], Floats]:
+def _place(table: LifeTable, age: Floats) -> tuple[Integers, Floats]:
     """Return each age's row, and the share of that row's width that has gone."""
     row = np.searchsorted(table.age, age, side="right") - 1
     return row, np.minimum((age - table.age[row]) / table.n[row], 1)

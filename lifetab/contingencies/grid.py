@@ -5,16 +5,15 @@ Differences of commutation columns would do the same, but lose their digits at n
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from lifetab.contingencies.ageing import last_age
 from lifetab.contingencies.fractional import survivors
 from lifetab.errors import refusal
 from lifetab.notes import Note
-from lifetab.numerics.arrays import Floats, as_array, divide
+from lifetab.numerics.arrays import Floats, Integers, as_array, divide
 from lifetab.table import LifeTable
 
-Integers = NDArray[np.intp]
 _YEARS_IN_LAST_ROW = 100
 # More years than any term can need.
 FOR_LIFE = 10**6

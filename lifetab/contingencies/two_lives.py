@@ -60,6 +60,7 @@ class TwoLives:
         """
         require_choice("status", status, _STATUSES)
         cover = self._cover(first_age, second_age, term, deferred, status)
+        check_rate("growth", growth)
         return cover.annuity(due, times_a_year(payments), growth)
 
     def insurance(

@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifetab.contingencies.direct import Cover
-from lifetab.contingencies.grid import FOR_LIFE, Grid, Integers, is_whole, whole
+from lifetab.contingencies.grid import FOR_LIFE, Grid, is_whole, whole
 from lifetab.contingencies.limits import annuity_limits
 from lifetab.contingencies.payments import annuity_terms, check_rate, death_terms, times_a_year
 from lifetab.errors import refusal, require_choice
-from lifetab.numerics.arrays import Floats, broadcast, tail_sums
+from lifetab.numerics.arrays import Floats, Integers, broadcast, tail_sums
 from lifetab.table import LifeTable
 from lifetab.table.by_age import TablesByAge
 
@@ -149,8 +149,7 @@ class Valuation:
         It is paid for `paying` years, or until the cover ends, in `payments` parts a year. Death
         is paid at the end of its year.
         """
-        length, wait = whole(term, "a_term", FOR_LIFE), whole(deferred, "a_deferment", FOR_LIFE)
-        cover = np.minimum(np.add(*broadcast(length, wait)), FOR_LIFE)
+        cover = _years_to_end(term, deferred, FOR_LIFE)
         years = cover if paying is None else whole(paying, "premium_years", FOR_LIFE)
         if (years < 1).any() or (years > cover).any():
             raise refusal("premium_years")
@@ -241,11 +240,6 @@ class Valuation:
     def _years(self, years: ArrayLike, name: str) -> Integers:
         return whole(years, name, self._grid.years)
 
-    def _cover(self, term: ArrayLike, deferred: ArrayLike) -> Integers:
-        """Return the years from now to the end of the cover."""
-        years, wait = broadcast(self._years(term, "a_term"), self._years(deferred, "a_deferment"))
-        return self._years(years + wait, "a_term")
-
     def _discounted_survival(self, power: int, rows: Integers, years: Integers) -> Floats:
         alive = np.where(years < self._grid.years, self._grid.alive[rows, years], 0)
         return np.asarray(
@@ -284,10 +278,15 @@ class Valuation:
         on_death = self._value(matrix, power, age, term, deferred)
         if kind == "death":
             return on_death
-        on_survival = self._discounted_survival(
-            power, self._grid.rows(age), self._cover(term, deferred)
-        )
+        years = _years_to_end(term, deferred, self._grid.years)
+        on_survival = self._discounted_survival(power, self._grid.rows(age), years)
         return on_survival + on_death * (kind == "endowment")
+
+
+def _years_to_end(term: ArrayLike, deferred: ArrayLike, most: int) -> Integers:
+    """Return the years from now to the end of the cover, or `most` if that is fewer."""
+    years, wait = broadcast(whole(term, "a_term", most), whole(deferred, "a_deferment", most))
+    return np.asarray(np.minimum(years + wait, most))
 
 
 def _variance(moment: Callable[[int], Floats]) -> Floats:

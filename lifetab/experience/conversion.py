@@ -23,6 +23,11 @@ def chiang(m: Floats, n: Floats, a: Floats) -> Floats:
     return n * m / (1 + (n - a) * m)
 
 
+def person_years(lives: Floats, deaths: Floats, n: Floats) -> Floats:
+    """Turn an initial exposure into a central one: those who die live half the group."""
+    return np.where(np.isinf(n), 1, n) * (lives - deaths / 2)
+
+
 def ax_from_hazard(hazard: Floats, m: Floats, n: Floats, ageing: float = 0) -> Floats:
     """Find the a that gives q = 1 - exp(-hazard)."""
     # Near m = 0 the exact form cancels to nothing, and the series is exact to rounding.

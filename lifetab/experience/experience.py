@@ -110,7 +110,7 @@ class Experience:
         """Person-years lived. Of an initial exposure, those who die live half the group."""
         if self.exposure_type == "central":
             return self.exposure
-        return np.where(np.isinf(self.n), 1, self.n) * (self.exposure - self.deaths / 2)
+        return conversion.person_years(self.exposure, self.deaths, self.n)
 
     @property
     def lives(self) -> Floats:

@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lifetab.numerics.arrays import Floats
+from lifetab.numerics.arrays import Floats, Integers
 
 Dates = NDArray[np.datetime64]
-Integers = NDArray[np.intp]
 
 
 def exact_age(birth: Dates, day: Dates) -> Floats:

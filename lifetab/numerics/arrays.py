@@ -10,6 +10,7 @@ from scipy.special import gammaincinv
 from lifetab.errors import refusal
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 _STEP = 1e-7

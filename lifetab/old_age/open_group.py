@@ -13,13 +13,12 @@ import numpy as np
 from scipy.special import expit, logit, softmax, xlogy
 
 from lifetab.experience import Experience
-from lifetab.graduation.result import Z_95
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats
 from lifetab.numerics.loadings import Loadings
 from lifetab.old_age.joining import COMMON_AGE, COMMON_RATE, FEWEST_IN_OPEN_GROUP, OLD_AGE
 from lifetab.table import LifeTable
-from lifetab.table.columns import years_lost
+from lifetab.table.limits import with_limits_of_e
 
 _YOUNGEST = 60
 # The yearly rise of the logit of m: about 0.08 in 1850, and 0.14 among the longest-lived today.
@@ -63,15 +62,8 @@ def with_doubt_of_early_open_group(table: LifeTable) -> LifeTable:
     added = np.zeros(errors.size)
     added[errors.rows] = np.where(np.isinf(table.n), doubt, 2 * doubt) * (table.age >= age)
     errors = errors._replace(whole=Loadings(np.column_stack([errors.whole.matrix, added])))
-    lost = years_lost(table.n, table.mx, table.qx, table.ax, table.lx, table.ex)
-    margin = Z_95 * np.sqrt(errors.tail_variances(lost)) / table.lx
-    return replace(
-        table,
-        ex_lower=np.maximum(table.ex - margin, 0),
-        ex_upper=table.ex + margin,
-        covariance=errors,
-        notes=(*table.notes, Note("early_open_group", age=age)),
-    )
+    notes = (*table.notes, Note("early_open_group", age=age))
+    return with_limits_of_e(replace(table, notes=notes), errors)
 
 
 def _expected_years(data: Experience) -> tuple[float, float]:

@@ -8,8 +8,8 @@ import io
 import re
 from collections.abc import Mapping
 from functools import lru_cache
+from html import escape
 from typing import Any
-from xml.sax.saxutils import escape
 from zipfile import ZipFile
 
 import numpy as np
@@ -99,7 +99,8 @@ def _cells(column: pd.Series, letter: str, style: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def _escaped(text: str) -> str:
     """Guard XML's own signs, and text such as _x0041_ that a spreadsheet would take for a code."""
-    return escape(re.sub(r"_(?=x[0-9a-fA-F]{4}_)", "_x005F_", text), {"\r": "&#13;"})
+    guarded = re.sub(r"_(?=x[0-9a-fA-F]{4}_)", "_x005F_", text)
+    return escape(guarded, quote=False).replace("\r", "&#13;")
 
 
 def _style_column(workbook: Any, sheet: Any, place: int, header: str, column: pd.Series) -> None:

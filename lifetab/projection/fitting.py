@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import xlogy
 
 from lifetab.errors import refusal
+from lifetab.graduation.misfit import deviance_terms
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats
 from lifetab.projection.model import LeeCarter
@@ -31,8 +31,7 @@ def lee_carter(populations: Populations, without: Collection[int] = ()) -> LeeCa
     data = surface(populations, without)
     a, b, k = _fit(data)
     expected = data.exposure * np.exp(a[:, None] + np.outer(b, k))
-    seen, due = (values[data.exposure > 0] for values in (data.deaths, expected))
-    deviance = 2 * float((xlogy(seen, seen / due) - seen + due).sum())
+    deviance = float(deviance_terms(data.deaths, expected)[data.exposure > 0].sum())
     model = LeeCarter(data.age, data.n, data.year, a, b, k, deviance, data.keys)
     notes = (*data.notes, *_review(model), *_jump_off(model, data), *_noise(model, data))
     return replace(model, notes=notes)

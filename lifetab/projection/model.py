@@ -32,7 +32,7 @@ from lifetab.old_age.joining import model_error
 from lifetab.table import LifeTable
 from lifetab.table.by_age import TablesByAge, single_ages_of
 from lifetab.table.construction import life_table
-from lifetab.table.scaling import with_limits_of_e
+from lifetab.table.limits import with_limits_of_e
 from lifetab.table.table import RowCovariance
 
 _FARTHEST, _OLD_AGE = 300, 79

@@ -12,7 +12,7 @@ from lifetab.experience import Experience
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats, as_array
 from lifetab.old_age import close
-from lifetab.reading.asked import Asked
+from lifetab.reading.asked import Asked, check_per
 from lifetab.reading.durations import ROWS, read_durations
 from lifetab.reading.sources import Source
 from lifetab.table import LifeTable
@@ -101,8 +101,7 @@ def read_select(
             headers and the rates must show which.
     """
     require_choice("select_rows", rows or ROWS[0], ROWS)
-    if not 0 < per < np.inf:
-        raise refusal("scale_range", per=per)
+    check_per(per)
     found = read_durations(data, where or {}, Asked.of(None, None, sheet, cells, None), rows)
     rates = found.values / per
     if (wrong := (rates < 0) | (rates > 1)).any():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.errors import refusal
+from lifetab.experience.conversion import person_years
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats, divide
 from lifetab.reading import Populations
@@ -111,7 +112,7 @@ def _counts(found: Populations) -> tuple[Floats, Floats]:
     if {"deaths", "exposure"} <= set(columns):
         deaths, exposure = columns["deaths"], columns["exposure"]
         if found.exposure_type == "initial":
-            exposure = np.where(np.isinf(n), 1, n) * (exposure - deaths / 2)
+            exposure = person_years(exposure, deaths, n)
         return deaths, exposure
     if not {"mx", "qx"} & set(columns):
         raise refusal("projection_needs_rates")

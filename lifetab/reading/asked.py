@@ -1,9 +1,10 @@
 """What the user says of a file, in place of a guess."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from lifetab.errors import require_choice
+from lifetab.errors import refusal, require_choice
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 Names = str | Sequence[str] | None
@@ -40,6 +41,12 @@ class Asked:
             listed(ranges),
             _DECIMALS.get(decimal or ""),
         )
+
+
+def check_per(per: float | None) -> None:
+    """Refuse a scale that no rates can be on."""
+    if per is not None and not 0 < per < math.inf:
+        raise refusal("scale_range", per=per)
 
 
 def listed(names: Names) -> list[str]:

@@ -12,6 +12,7 @@ from lifetab.errors import LifetabError, refusal
 from lifetab.notes import Note, option
 from lifetab.reading.asked import Asked
 from lifetab.reading.cells.age_labels import parse_age
+from lifetab.reading.cells.dates import TURN_OF_YEAR
 from lifetab.reading.files.grid import Grid
 from lifetab.reading.layout.ages import most_ages
 from lifetab.reading.layout.extraction import tidy_rows
@@ -132,7 +133,7 @@ def _ages(offer: list[_Table]) -> int:
 
 def _weight(offer: list[_Table], is_alone: bool) -> float:
     weight = _worth(offer, is_alone) * _ages(offer)
-    if any(table.tidy.counted in (0, 1) for table in offer):
+    if any(table.tidy.counted in TURN_OF_YEAR for table in offer):
         weight *= _AT_A_DATE
     return weight * (_NAMED if any(table.tidy.renamed for table in offer) else 1)
 

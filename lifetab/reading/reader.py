@@ -13,8 +13,8 @@ from lifetab.errors import LifetabError, notes_only, refusal, require_choice, wa
 from lifetab.experience import Experience
 from lifetab.notes import Note
 from lifetab.numerics.arrays import tail_sums
-from lifetab.reading.asked import Asked, listed
-from lifetab.reading.cells.dates import years_in
+from lifetab.reading.asked import Asked, check_per, listed
+from lifetab.reading.cells.dates import TURN_OF_YEAR, years_in
 from lifetab.reading.cells.vocabulary import WORDS, plain
 from lifetab.reading.gathering import gather
 from lifetab.reading.layout.tidy import Tidy
@@ -71,8 +71,7 @@ def read_all(
     """
     require_choice("exposure_type", exposure or "central", _EXPOSURES)
     require_choice("unknown_age", unknown_age, ("drop", "spread"))
-    if per is not None and not 0 < per < np.inf:
-        raise refusal("scale_range", per=per)
+    check_per(per)
     sources = [data] if isinstance(data, str | Path | pd.DataFrame) else list(data)
     tables = gather(sources, Asked.of(columns, labels, sheet, cells, decimal))
     where, sums = dict(where or {}), listed(sum_over)
@@ -179,7 +178,7 @@ def _narrow(
 def _has_other_times(tidy: Tidy, years: set[str]) -> bool:
     if tidy.half != "exposure" or not tidy.year:
         return False
-    return tidy.counted in (0, 1) or set(tidy.frame[tidy.year].unique()) != years
+    return tidy.counted in TURN_OF_YEAR or set(tidy.frame[tidy.year].unique()) != years
 
 
 def _is_year_of_both(key: str, exposure: Tidy, deaths: Tidy) -> bool:

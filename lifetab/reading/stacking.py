@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from lifetab.notes import Note
+from lifetab.reading.cells.dates import TURN_OF_YEAR
 from lifetab.reading.layout.tidy import Tidy, stack
 
 
@@ -15,7 +16,7 @@ def stacked(sources: list[list[Tidy]]) -> list[Tidy]:
 def _alike(tables: list[Tidy], key: str) -> list[Tidy]:
     groups: dict[object, list[Tidy]] = defaultdict(list)
     for tidy in tables:
-        groups[tuple(tidy.measures), tidy.counted in (0, 1)].append(tidy)
+        groups[tuple(tidy.measures), tidy.counted in TURN_OF_YEAR].append(tidy)
     return [_as_one(group, key) if len(group) > 1 else group[0] for group in groups.values()]
 
 

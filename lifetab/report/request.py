@@ -4,6 +4,7 @@ import hashlib
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -68,9 +69,9 @@ class Request(Settings):
         """The options of `read`."""
         return {name: getattr(self, name) for name in _READING}
 
-    @property
+    @cached_property
     def outlook(self) -> Outlook:
-        """What is assumed of the future."""
+        """What is assumed of the future. It keeps the scale that it has read."""
         return Outlook(self.improvement, self.base_year, self.born, self.year)
 
     @property

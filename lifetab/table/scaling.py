@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifetab.graduation.result import Z_95
 from lifetab.notes import Note
 from lifetab.numerics.arrays import Floats, divide, tail_sums
-from lifetab.table.columns import survivors, years_lived, years_lost
-from lifetab.table.table import LifeTable, RowCovariance
+from lifetab.table.columns import survivors, years_lived
+from lifetab.table.limits import with_limits_of_e
+from lifetab.table.table import LifeTable
 
 _NEARLY_CERTAIN = 0.999
 
@@ -43,11 +43,3 @@ def scaled(table: LifeTable, factors: Floats, notes: list[Note]) -> LifeTable:
         notes=(*table.notes, *notes),
     )
     return with_limits_of_e(changed, table.covariance) if table.covariance else changed
-
-
-def with_limits_of_e(table: LifeTable, covariance: RowCovariance) -> LifeTable:
-    """Give a table these errors of ln m, and the limits of e that follow from them."""
-    slopes = years_lost(table.n, table.mx, table.qx, table.ax, table.lx, table.ex)
-    margin = Z_95 * np.sqrt(covariance.tail_variances(slopes)) / table.lx
-    lower, upper = np.maximum(table.ex - margin, 0), table.ex + margin
-    return replace(table, ex_lower=lower, ex_upper=upper, covariance=covariance)

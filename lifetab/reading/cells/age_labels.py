@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lifetab.reading.cells.dates import MONTHS
+from lifetab.reading.cells.dates import DAY_ZERO, MONTHS
 from lifetab.reading.cells.vocabulary import (
     FOOTNOTE_MARK,
     WORDS,
@@ -141,7 +141,7 @@ def _from_words(text: str) -> Age | None:
 def _from_date(text: str) -> Age | None:
     """Undo a spreadsheet's reading of 1-4 as a date."""
     if re.fullmatch(r"[2-5]\d{4}", text):
-        text = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(text)))
+        text = str(DAY_ZERO + datetime.timedelta(int(text)))
     parts = re.split(r"[-/. ]+", text.removesuffix(" 00:00:00").strip("."))
     named = any(part in MONTHS for part in parts)
     known = all(part.isdecimal() or part in MONTHS for part in parts)

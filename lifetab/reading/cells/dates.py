@@ -1,5 +1,6 @@
 """Dates and years as people write them."""
 
+import datetime
 import re
 from collections.abc import Collection
 
@@ -14,10 +15,12 @@ DATE = re.compile(
 PACKED_DATE = re.compile(r"((?:18|19|20|99)\d\d)(0[1-9]|1[0-2])([0-3]\d)")
 DECIMAL_YEAR = re.compile(r"((?:18|19|20)\d\d)(\.\d+)(?:e0)?")
 DAY_COUNT = re.compile(r"(\d{5})(?:[.,]\d+)?")  # as a spreadsheet holds a date, and a time of day
+DAY_ZERO = datetime.date(1899, 12, 30)  # where that count starts
 NO_DAY = re.compile(r"0{8}|[-/.0]{10}")
 A_YEAR = r"(?<!\d)(?:1[6-9]|2[01])\d\d(?!\d)"
 _PERIOD = re.compile(rf"({A_YEAR})\s*([-–/]|to|a|bis|à)\s*(\d{{4}}|\d\d)(?![-/\d])")
 _SHARE_OF_YEAR = {"start": 0.0, "middle": 0.5, "end": 1.0}
+TURN_OF_YEAR = (_SHARE_OF_YEAR["start"], _SHARE_OF_YEAR["end"])
 
 
 def is_date(cell: str) -> bool:

@@ -13,6 +13,8 @@ import pandas as pd
 
 from lifetab.errors import refusal
 from lifetab.notes import Note
+from lifetab.numerics.arrays import Floats
+from lifetab.reading.cells import numerals
 
 MOST_BYTES = 500_000_000
 MOST_UNPACKED_BYTES = 300_000_000
@@ -179,6 +181,18 @@ def relabel(column: pd.Series, new: Mapping[str, str]) -> pd.Series:
     if labels == list(column.cat.categories):
         return column
     return pd.Series(categories(column.cat.codes.to_numpy(), labels), column.index)
+
+
+def numbers_in(column: pd.Series, decimal: str) -> Floats:
+    """Read a categorical column as numbers, each distinct cell once."""
+    distinct = np.array([numerals.number(cell, decimal) for cell in column.cat.categories])
+    return distinct.take(column.cat.codes.to_numpy())
+
+
+def widen(body: pd.DataFrame, width: int) -> None:
+    """Add empty columns up to a width, since a header may be longer than every row."""
+    for place in range(body.shape[1], width):
+        body[place] = pd.Categorical([""] * len(body))
 
 
 def having(column: pd.Series, test: Callable[[str], object]) -> "np.ndarray":

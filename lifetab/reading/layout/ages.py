@@ -26,6 +26,7 @@ class Run(NamedTuple):
         orderly: The share of the changes, from one cell to the next, that go to a neighbouring age.
         worded: Whether they say more than a number, as "1-4" and "5 years" do.
         counts_rows: Whether they might only number the rows.
+        shaped: The plain form of the cells that were told, or read by their shape.
     """
 
     ages: list[Age | None]
@@ -33,6 +34,7 @@ class Run(NamedTuple):
     orderly: float
     worded: bool
     counts_rows: bool
+    shaped: Mapping[str, str]
 
     @property
     def lows(self) -> list[float]:
@@ -59,9 +61,9 @@ def run_of(cells: Sequence[str], labels: Mapping[str, str]) -> Run:
     # "Region 1" has the shape too, but its number comes last, and none is 0 or a group.
     own = [(cell, age) for cell, age in real if cell in shaped and cell not in labels]
     if len(own) > len(real) / 2 and not any(_shows_an_age(*each) for each in own):
-        return Run(ages, readable, 0, False, is_counter)
+        return Run(ages, readable, 0, False, is_counter, shaped)
     worded = len(lows) > 1 and any(not _BARE.fullmatch(cell) for cell, _ in real)
-    return Run(ages, readable, orderly, worded, is_counter)
+    return Run(ages, readable, orderly, worded, is_counter, shaped)
 
 
 def _shows_an_age(cell: str, age: Age) -> bool:
@@ -98,12 +100,14 @@ def ages_across(row: Sequence[str], labels: Mapping[str, str]) -> dict[str, str]
         return {}
     if any(_BARE.fullmatch(cell) and not parse_age(cell) for cell in cells):
         return {}
-    run, shaped = run_of(cells, labels), by_shape(set(cells), labels)
+    run = run_of(cells, labels)
     ages = [age for age in run.ages if age and age.is_real]
     rising = sum(a.low < b.low <= max(a.low + 10, a.high + 1) for a, b in pairwise(ages))
-    if len(ages) < _FEWEST_ACROSS or rising < 0.75 * (len(ages) - 1) or (shaped and not run.worded):
+    is_run = len(ages) >= _FEWEST_ACROSS and rising >= 0.75 * (len(ages) - 1)
+    if not is_run or (run.shaped and not run.worded):
         return {}
-    return {cell: shaped.get(cell, cell) for cell, age in zip(cells, run.ages, strict=True) if age}
+    read = (cell for cell, age in zip(cells, run.ages, strict=True) if age)
+    return {cell: run.shaped.get(cell, cell) for cell in read}
 
 
 def tell_the_same(first: Run, second: Run) -> bool:

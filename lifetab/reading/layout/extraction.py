@@ -12,7 +12,7 @@ from lifetab.reading.asked import Asked
 from lifetab.reading.cells import numerals
 from lifetab.reading.cells.headings import COUNTS, MEASURES
 from lifetab.reading.cells.vocabulary import plain
-from lifetab.reading.files.grid import Grid, having
+from lifetab.reading.files.grid import Grid, having, numbers_in, widen
 from lifetab.reading.layout.column import Column
 from lifetab.reading.layout.columns import find_columns
 from lifetab.reading.layout.labels import label_columns
@@ -116,8 +116,7 @@ def _load(
         if mark and all(numerals.is_plain(cell, mark) for cell in layout.samples[p])
     ]
     body = grid.load(layout.start, easy, mark or ".")
-    for place in range(body.shape[1], len(columns)):  # a header may be longer than every row
-        body[place] = pd.Categorical([""] * len(body))
+    widen(body, len(columns))
     was_used = any(body[place].dtype == float for place in easy)
     return body, decimal or (seen if was_used else None)
 
@@ -144,8 +143,7 @@ def _numbers(
                 np.isinf(cells), numerals.UNREADABLE if name != "n" else np.nan, cells
             )
         else:
-            read = np.array([numerals.number(cell, mark) for cell in cells.cat.categories])
-            values = read.take(cells.cat.codes.to_numpy())
+            values = numbers_in(cells, mark)
         for row, text in cells[values == numerals.UNREADABLE].items():
             tidy.unreadable[tidy.file, tidy.place, int(str(row)), name] = str(text)
         has_unit = np.full(len(cells), False)

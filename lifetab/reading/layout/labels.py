@@ -14,8 +14,6 @@ from lifetab.reading.layout.column import Column
 from lifetab.reading.layout.tidy import Tidy
 
 _LABELS = ("sex", "year", "time", "key", "label", "unit")
-
-
 _RESERVED = ("age", "n", "row", "measure", *MEASURES)
 
 

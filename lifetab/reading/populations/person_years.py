@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from lifetab.notes import Note
-from lifetab.reading.cells.dates import share_of_year, years_in
+from lifetab.reading.cells.dates import TURN_OF_YEAR, share_of_year, years_in
 from lifetab.reading.layout.tidy import Tidy
 
 # The exposure's populations that add up to the years lived, each with its weight.
@@ -48,7 +48,7 @@ def settle_counting(tidy: Tidy, stated: str | None) -> None:
 
 def halves(tidy: Tidy) -> list[Tidy]:
     """Part deaths from a population at the turn of the year, so that they can be joined anew."""
-    if tidy.counted not in (0, 1) or tidy.measures != ["deaths", "exposure"] or not tidy.year:
+    if tidy.counted not in TURN_OF_YEAR or tidy.measures != ["deaths", "exposure"] or not tidy.year:
         return [tidy]
     return [
         replace(tidy, frame=tidy.frame.drop(columns=other), roles=dict(tidy.roles))
@@ -58,7 +58,7 @@ def halves(tidy: Tidy) -> list[Tidy]:
 
 def date_doubt(counted: float | None) -> list[Note]:
     """Say that a population at the turn of the year was taken for the year's exposure."""
-    if counted not in (0, 1):
+    if counted not in TURN_OF_YEAR:
         return []
     return [Note("counted_at_date", date=Note("year_end" if counted else "year_start"))]
 
@@ -78,7 +78,7 @@ def shares_for(
             return [(place, 1)], notes
         notes.append(Note("period_over_one", period=label, years=len(years)))
         return [(place, len(years))], notes
-    if label in places and (counting.counted not in (0, 1) or len(years) != 1):
+    if label in places and (counting.counted not in TURN_OF_YEAR or len(years) != 1):
         return [(places[label], 1)], date_doubt(counting.counted)
     times = _times(places, counting.counted)
     shares, notes = [], []
@@ -108,7 +108,7 @@ def _times(places: Mapping[str, int], counted: float | None) -> dict[tuple[int, 
         share = counted if own is None else own
         if len(years := years_in(label)) != 1:
             continue
-        if share not in (0, 1) and label[-1] not in "-+":
+        if share not in TURN_OF_YEAR and label[-1] not in "-+":
             times[years[0], "middle"] = place
         else:
             sides = {"-": ["before"], "+": ["after"]}.get(label[-1], ["before", "after"])

@@ -14,12 +14,9 @@ from lifetab.reading.cells.numerals import is_missing, is_number
 from lifetab.reading.cells.vocabulary import WORDS, YEAR, mentions, plain, sexes
 from lifetab.reading.files.grid import Grid
 
-ROLES = (
-    *("birth", "entry", "exit", "entry_age", "exit_age", "duration"),
-    *("died", "amount", "id", "sex", "ignore"),
-)
+TIMES = ("entry_age", "exit_age", "duration")
+ROLES = ("birth", "entry", "exit", *TIMES, "died", "amount", "id", "sex", "ignore")
 _DATED = ("birth", "died", "entry", "exit")
-_TIMES = ("entry_age", "exit_age", "duration")
 _PREFIXES = ("", "f", "age", "date", "dt")
 _MOST_STATES, _A_GENERATION, _ROWS_TO_TELL = 12, 15, 100
 
@@ -100,7 +97,7 @@ def find_roles(fields: Sequence[Field], told: Mapping[str, str], file: str) -> d
     if "died" in roles or "died" in claims:
         claims.pop("status", None)
     if {"birth", "entry", "exit"} <= {*roles, *claims}:  # the dates leave no need of these
-        claims = {role: rivals for role, rivals in claims.items() if role not in _TIMES}
+        claims = {role: rivals for role, rivals in claims.items() if role not in TIMES}
     for role, rivals in claims.items():
         if role not in roles and len(rivals) > 1 and role != "id":
             role = {"status": "died", "age": "entry_age"}.get(role, role)
@@ -116,7 +113,7 @@ def find_roles(fields: Sequence[Field], told: Mapping[str, str], file: str) -> d
     spare = [f for f in fields if f.has_dates and f not in roles.values()]
     spare = [field for field in spare if not any(map(field.is_called, told))]
     for role in ("entry", "exit") if spare and "birth" in roles else ():
-        if role not in roles and not set(_TIMES) & set(roles):
+        if role not in roles and not set(TIMES) & set(roles):
             options = [option("--column", f"{spare[0].name}={each}") for each in (role, "ignore")]
             raise refusal("date_unused", column=spare[0].name, role=role, options=options)
     return roles
@@ -144,11 +141,11 @@ def refuse_records(grid: Grid) -> None:
     ]
     spans_a_life = len(years) > 1 and max(years) - min(years) >= _A_GENERATION
     has_deaths = "died" in claims or "status" in claims
-    has_times = {"birth", *_TIMES} & set(claims) or len(years) > 1
+    has_times = {"birth", *TIMES} & set(claims) or len(years) > 1
     is_tally = any(
         read_heading([field.name]).measure == "deaths" and field.has_numbers and not field.is_flag
         for field in fields
-        if not field.has_dates and _role(field) not in _TIMES
+        if not field.has_dates and _role(field) not in TIMES
     )
     has_spells = {"entry_age", "duration"} <= set(claims)
     if not is_tally and (spans_a_life or has_spells or (has_deaths and has_times)):

@@ -11,14 +11,22 @@ import pandas as pd
 
 from lifetab.errors import refusal
 from lifetab.experience.exposure import Dates
-from lifetab.reading.cells.dates import DATE, DAY_COUNT, DECIMAL_YEAR, MONTHS, NO_DAY, PACKED_DATE
+from lifetab.reading.cells.dates import (
+    DATE,
+    DAY_COUNT,
+    DAY_ZERO,
+    DECIMAL_YEAR,
+    MONTHS,
+    NO_DAY,
+    PACKED_DATE,
+)
 from lifetab.reading.cells.numerals import is_missing
 from lifetab.reading.cells.vocabulary import unaccented
 
 ORDERS = ("day-first", "month-first")
 NO_DATE, BAD_DATE = np.datetime64("NaT", "D"), np.datetime64("0001-01-01")
-# A spreadsheet counts days from here. Administration systems write the year 9999 for "not yet".
-_DAY_ZERO, _NEVER = datetime.date(1899, 12, 30), 2200
+# Administration systems write the year 9999 for "not yet".
+_NEVER = 2200
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 
@@ -61,7 +69,7 @@ def _parts(cell: str) -> _Parts | None:
         day = first + datetime.timedelta(round((following - first).days * float(decimal[2])))
         return _Parts(day.year, day.month, day.day, True)
     if count := DAY_COUNT.fullmatch(cell):
-        day = _DAY_ZERO + datetime.timedelta(int(count[1]))
+        day = DAY_ZERO + datetime.timedelta(int(count[1]))
         return _Parts(day.year, day.month, day.day, True)
     if not (found := DATE.fullmatch(cell)):
         return None

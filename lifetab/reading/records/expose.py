@@ -1,7 +1,7 @@
 """`expose`: from a file with one row for each life, to deaths and central exposure by age."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -66,17 +66,15 @@ def expose(
     records, keys, by_year, units = load_records(data, asked, listed(by), units or {})
     lives = read_lives(records, units, asked.labels, dates, first)
     amount = records.numbers("amount") if "amount" in records.fields else None
+    spells: Iterable[Spells]
     if isinstance(lives, Dated):
         last = _last_day(records, lives, last)
+        spells = _spells(records, lives, _sound_rows(records, drop_faulty), first, last, by_year)
     elif by_year or first is not None or last is not None:
         raise refusal("window_needs_dates")
-    sound = _sound_rows(records, drop_faulty)
-    if isinstance(lives, Dated):
-        assert last is not None
-        spells = _spells(records, lives, sound, first, last, by_year)
     else:
-        ages = Aged(lives.entry[sound], lives.exit[sound], lives.died[sound])
-        spells = iter([Spells("", np.flatnonzero(sound), ages)])
+        rows = np.flatnonzero(_sound_rows(records, drop_faulty))
+        spells = [Spells("", rows, Aged(lives.entry[rows], lives.exit[rows], lives.died[rows]))]
     found = tabulate(spells, keys, amount, records.notes)
     found.notes.extend(check_result(found.in_lives))
     return found

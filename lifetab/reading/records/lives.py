@@ -13,8 +13,8 @@ from lifetab.numerics.arrays import Floats, Mask
 from lifetab.reading.cells import numerals
 from lifetab.reading.cells.age_labels import OLDEST
 from lifetab.reading.cells.vocabulary import WORDS, mentions
-from lifetab.reading.files.grid import having
-from lifetab.reading.records.columns import Field, as_code, says
+from lifetab.reading.files.grid import having, numbers_in
+from lifetab.reading.records.columns import TIMES, Field, as_code, says
 from lifetab.reading.records.dates import BAD_DATE, read_dates
 
 PER_YEAR = {"days": 365.25, "months": 12, "years": 1}
@@ -42,11 +42,7 @@ class Records:
     def numbers(self, role: str) -> Floats:
         """Read a column of numbers. One that is missing, unreadable or negative is a fault."""
         cells = self.cells[role]
-        if cells.dtype == float:
-            values = cells.to_numpy()
-        else:
-            distinct = [numerals.number(cell, self.decimal) for cell in cells.cat.categories]
-            values = np.array(distinct).take(cells.cat.codes.to_numpy())
+        values = cells.to_numpy() if cells.dtype == float else numbers_in(cells, self.decimal)
         is_usable = (values >= 0) & (values < np.inf)
         self.fault("fault_number", ~is_usable)
         return np.where(is_usable, values, 0)
@@ -92,7 +88,7 @@ def read_lives(
     has_exits = "exit" in roles or has_death_dates
     has_entries = "entry" in roles or (start is not None and "birth" in roles)
     dated = [role for role in ("birth", "entry", "exit") if role in roles]
-    times = {"entry_age", "exit_age", "duration"} & set(roles)
+    times = set(TIMES) & set(roles)
     is_dated = has_exits and has_entries and bool({"birth", "entry_age"} & set(roles))
     if "died" not in roles or not (is_dated or len(times | _entry_age(roles)) > 1):
         raise refusal("roles_missing", file=records.file, missing=_missing(roles, has_exits))
@@ -124,7 +120,7 @@ def _missing(roles: Mapping[str, Field], has_exits: bool) -> list[str]:
     """Name what the nearer of the two forms of record lacks."""
     if {"birth", "entry", "exit"} & set(roles):
         needed = ["birth", "entry", *([] if has_exits else ["exit"])]
-    elif len({"entry_age", "exit_age", "duration"} & set(roles)) < 2:
+    elif len(set(TIMES) & set(roles)) < 2:
         needed = ["entry_age", *([] if {"exit_age", "duration"} & set(roles) else ["exit_age"])]
     else:
         needed = []

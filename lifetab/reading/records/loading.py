@@ -13,17 +13,17 @@ from lifetab.reading.asked import Asked
 from lifetab.reading.cells import numerals
 from lifetab.reading.cells.headings import COUNTS
 from lifetab.reading.cells.vocabulary import sexes
-from lifetab.reading.files.grid import Grid, having, relabel
+from lifetab.reading.files.grid import Grid, having, relabel, widen
 from lifetab.reading.gathering import check_sheets
 from lifetab.reading.layout.tables import in_ranges
-from lifetab.reading.records.columns import Field, field_called, find_fields, find_roles
+from lifetab.reading.records.columns import TIMES, Field, field_called, find_fields, find_roles
 from lifetab.reading.records.lives import Records
 from lifetab.reading.sources import Source, grids
 
 # Ten million lives take about a gigabyte.
 _MOST_BYTES = 2_000_000_000
 _WHEN = ("birth", "entry", "exit", "entry_age", "exit_age")
-_NUMBERS = ("entry_age", "exit_age", "duration", "amount")
+_NUMBERS = (*TIMES, "amount")
 
 
 class Loaded(NamedTuple):
@@ -97,8 +97,7 @@ def _the_grid(source: Source, asked: Asked) -> Grid:
 
 def _filled(body: pd.DataFrame, fields: Sequence[Field], grid: Grid) -> pd.DataFrame:
     """Drop empty rows, and refuse one that runs past the header, since its cells have shifted."""
-    for place in range(body.shape[1], len(fields)):
-        body[place] = pd.Categorical([""] * len(body))
+    widen(body, len(fields))
     held = [
         cells.notna().to_numpy() if cells.dtype == float else having(cells, bool)
         for _, cells in body.items()
@@ -134,7 +133,7 @@ def _by_role(
     found = {}
     for name, unit in units.items():
         field = roles.get(name) or field_called(name, fields)
-        if not (own := [role for role in _NUMBERS[:3] if roles.get(role) == field]):
+        if not (own := [role for role in TIMES if roles.get(role) == field]):
             raise refusal("unit_unused", column=field.name)
         found[own[0]] = unit
     return found

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import refusal
-from lifetab.experience.exposure import Integers, by_age, years_by_age
+from lifetab.experience.exposure import by_age, years_by_age
 from lifetab.notes import Note
-from lifetab.numerics.arrays import Floats
+from lifetab.numerics.arrays import Floats, Integers
 from lifetab.reading.cells.age_labels import OLDEST
 from lifetab.reading.populations.keys import combine, ranks
 from lifetab.reading.populations.populations import Populations
