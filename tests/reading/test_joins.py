@@ -103,6 +103,23 @@ def test_rates_that_nobody_has_give_one_doubt_with_the_guesses(file):
         assert all("Habitantes as exposure" in note for note in notes)
 
 
+@pytest.mark.parametrize("width", [1, 5])
+@pytest.mark.parametrize("as_counts", [False, True])
+@pytest.mark.parametrize(("force", "expected"), [(1 / 8, ["rates_too_deadly"]), (1 / 20, [])])
+def test_a_life_expectancy_of_8_is_doubted_though_old_age_looks_usual(
+    width, as_counts, force, expected
+):
+    age = np.arange(0, 90, width)
+    columns = {"deaths": 10_000 * force, "exposure": 10_000} if as_counts else {"mx": force}
+    assert doubts(lt.read_all(pd.DataFrame({"age": age, **columns}))) == expected
+
+
+def test_a_few_early_deaths_in_a_village_are_not_doubted():
+    data = pd.DataFrame({"age": range(90), "deaths": [2, 1] + [0] * 80 + [1] * 8, "exposure": 5})
+    data.loc[:1, "exposure"] = 2
+    assert doubts(lt.read_all(data)) == []
+
+
 def test_a_period_or_a_date_that_only_a_title_or_a_footnote_gives(file):
     deaths = file('"Deaths, 2019-2020"\nage,deaths\n0,50\n1,5\n', name="d.csv")
     assert lt.read([deaths, file("age,population\n0,1000\n1,1000\n")]).exposure[0] == 2000
